@@ -1,6 +1,9 @@
 package cover
 
-import "slices"
+import (
+	"container/heap"
+	"slices"
+)
 
 // A slack is how much open weight of each tier may stay uncovered.
 type slack [tierSize]int64
@@ -39,13 +42,12 @@ func (s *search) takeUnavoidable(n *node, decisions []decision) bool {
 // and sees all tiers at once. An API is decided when the opposite decision
 // would take the bound below the need.
 func (s *search) boundByGains(n *node, decisions []decision) bool {
-	gains := make([]gain, len(n.apis))
-	for a := range gains {
-		gains[a] = gain{int32(a), n.apis[a].gain}
+	outside := newGainQueue(n)
+	room := min(s.room(n), len(outside))
+	inside := make([]gain, room)
+	for i := range inside {
+		inside[i] = heap.Pop(&outside).(gain)
 	}
-	slices.SortFunc(gains, gain.compare)
-	room := min(s.room(n), len(gains))
-	inside, outside := gains[:room], gains[room:]
 
 	excess := n.score.minus(s.need())
 	for _, g := range inside {
@@ -85,10 +87,14 @@ func (s *search) boundByPrices(n *node, decisions []decision) bool {
 		tiers = append(tiers, tierSize)
 	}
 	if s.goal >= tierRank {
-		if len(n.apis) < s.room(n) {
+		// The size is settled, so a solution fills the room exactly.
+		room := s.room(n)
+		if len(n.apis) < room || n.score[tierRank]+n.largestGains(tierRank, room) < s.need()[tierRank] {
 			return false
 		}
-		tiers = append(tiers, tierRank)
+		if n.ranksDiffer() {
+			tiers = append(tiers, tierRank)
+		}
 	}
 	for _, t := range tiers {
 		if s.matched || s.room(n) <= 0 {

@@ -170,6 +170,44 @@ func TestSolveAndLeastBudgetMatchBruteForce(t *testing.T) {
 	}
 }
 
+// Small problems are solved before sharing the budget gets its turn.
+func TestSharingTheBudgetMatchesBruteForce(t *testing.T) {
+	for seed := range 500 {
+		p := smallProblem(seed)
+		origin := newNode(p.Faults, quantize(p.Rank))
+		for budget, want := range bruteForce(p) {
+			s := newSearch(origin, budget, untilDone(t.Context()))
+			s.shareBudget(origin, origin.parts(), tierName)
+			if !slices.Equal(s.best.apis, want.APIs) {
+				t.Fatalf("seed %d, budget %d: got %v, want %v", seed, budget, s.best.apis, want.APIs)
+			}
+		}
+	}
+}
+
+// Each of these has an astronomical number of optimal plans or near misses. The
+// limit is on work, so the test does not depend on the speed of the machine.
+func TestTiesDoNotMultiplyWork(t *testing.T) {
+	for _, tt := range []struct {
+		name            string
+		problem         Problem
+		budget, covered int
+	}{
+		{"singles", product(1, 10_000), 5000, 5000},
+		{"product", product(4, 10), 9, 9000},
+		{"clique", cliques(1, 141), 10, 10*140 - 45},
+		{"triangles", cliques(40, 3), 60, 40*2 + 20},
+		{"cliques", cliques(12, 10), 30, 12*9 + 12*8 + 6*7},
+	} {
+		t.Run(tt.name, func(t *testing.T) {
+			s := newSearch(newNode(tt.problem.Faults, nil), tt.budget, &effort{allowance: 100_000_000})
+			if done := s.solve(tierName); !done || s.best.score[tierLow] != int64(tt.covered) {
+				t.Errorf("covered %d (finished: %t), want %d", s.best.score[tierLow], done, tt.covered)
+			}
+		})
+	}
+}
+
 // A search stopped at any point must claim no more than it has proved.
 func TestBoundsHoldWheneverTheSearchStops(t *testing.T) {
 	for seed := range 300 {

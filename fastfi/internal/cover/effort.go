@@ -10,13 +10,14 @@ import (
 type effort struct {
 	done      <-chan struct{}
 	allowance int64
+	spent     int64
 }
 
 func untilDone(ctx context.Context) *effort {
 	return &effort{done: ctx.Done(), allowance: math.MaxInt64}
 }
 
-func (e *effort) spend(work int) { e.allowance -= int64(work) }
+func (e *effort) spend(work int) { e.spent += int64(work) }
 
 // over reports whether to stop. Once true, it stays true.
 func (e *effort) over() bool {
@@ -24,6 +25,6 @@ func (e *effort) over() bool {
 	case <-e.done:
 		return true
 	default:
-		return e.allowance < 0
+		return e.spent > e.allowance
 	}
 }

@@ -50,11 +50,7 @@ func (d *draft) fill(size int) {
 	if len(d.apis) >= size {
 		return
 	}
-	queue := make(gainQueue, len(d.node.apis))
-	for a := range queue {
-		queue[a] = gain{int32(a), d.node.apis[a].gain}
-	}
-	heap.Init(&queue)
+	queue := newGainQueue(d.node)
 	for len(d.apis) < size && len(queue) > 0 {
 		top := &queue[0]
 		switch fresh := d.worth(top.api, 0); {
@@ -127,6 +123,15 @@ func (g gain) compare(other gain) int {
 
 // A gainQueue is a heap with the largest gain on top.
 type gainQueue []gain
+
+func newGainQueue(n *node) gainQueue {
+	q := make(gainQueue, len(n.apis))
+	for a := range q {
+		q[a] = gain{int32(a), n.apis[a].gain}
+	}
+	heap.Init(&q)
+	return q
+}
 
 func (q gainQueue) Len() int           { return len(q) }
 func (q gainQueue) Less(i, j int) bool { return q[i].compare(q[j]) < 0 }

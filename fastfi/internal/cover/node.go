@@ -235,6 +235,23 @@ func (n *node) link() {
 	}
 }
 
+func (n *node) ranksDiffer() bool {
+	return slices.ContainsFunc(n.apis, func(a api) bool { return a.gain[tierRank] != n.apis[0].gain[tierRank] })
+}
+
+// largestGains returns the sum of the count largest gains in tier t.
+func (n *node) largestGains(t tier, count int) (sum int64) {
+	gains := make([]int64, len(n.apis))
+	for a := range gains {
+		gains[a] = n.apis[a].gain[t]
+	}
+	slices.Sort(gains)
+	for _, g := range gains[len(gains)-count:] {
+		sum += g
+	}
+	return sum
+}
+
 // position returns where the API with this number is in n.apis, if it is.
 func (n *node) position(number int) (int, bool) {
 	return slices.BinarySearchFunc(n.apis, number, func(a api, number int) int { return cmp.Compare(a.number, number) })

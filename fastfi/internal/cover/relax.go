@@ -1,9 +1,6 @@
 package cover
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // A relaxation bounds one tier of a node by putting a price on each fault.
 //
@@ -89,32 +86,23 @@ func (r *relaxation) setRates(slack slack) float64 {
 	case tierSize:
 		return perAPI
 	case tierRank:
-		r.rate[tierRank] = 1 / max(r.marginalGain(tierRank), 1)
+		r.rate[tierRank] = 1 / max(r.meanGain(tierRank), 1)
 	default:
-		perAPI = max(r.marginalGain(r.tier), 1)
+		perAPI = max(r.meanGain(r.tier), 1)
 	}
 	for t := min(r.tier, tierSize) - 1; t >= tierHigh; t-- {
 		if slack[t] > 0 {
 			r.rate[t] = perAPI
-			perAPI *= max(r.marginalGain(t), 1)
+			perAPI *= max(r.meanGain(t), 1)
 		}
 	}
 	return perAPI
 }
 
-// marginalGain returns the mean of the largest gains in tier t that there is
+// meanGain returns the mean of the largest gains in tier t that there is
 // room for.
-func (r *relaxation) marginalGain(t tier) float64 {
-	gains := make([]int64, len(r.node.apis))
-	for a := range gains {
-		gains[a] = r.node.apis[a].gain[t]
-	}
-	slices.Sort(gains)
-	sum := 0.0
-	for _, g := range gains[len(gains)-r.room:] {
-		sum += float64(g)
-	}
-	return sum / float64(r.room)
+func (r *relaxation) meanGain(t tier) float64 {
+	return float64(r.node.largestGains(t, r.room)) / float64(r.room)
 }
 
 // target returns the worth of a solution worth finding, less that of the APIs

@@ -19,10 +19,11 @@ type search struct {
 	budget int
 	effort *effort
 
-	best    solution
-	goal    tier // every earlier tier is settled
-	aim     aim
-	matched bool
+	best     solution
+	goal     tier // every earlier tier is settled
+	aim      aim
+	matched  bool
+	deadline int64 // if set, the work spent at which branching gives up
 }
 
 func newSearch(origin *node, budget int, e *effort) *search {
@@ -34,16 +35,8 @@ func newSearch(origin *node, budget int, e *effort) *search {
 func (s *search) solve(last tier) bool {
 	root := s.origin
 	for s.goal = tierHigh; s.goal <= last; s.goal++ {
-		switch {
-		case root == nil:
-		case s.goal == tierName:
-			s.settleNames(root)
-		case !s.plainlySettled(root):
-			s.aim = keepTies
-			if root = s.tighten(root); root != nil {
-				s.aim = improve
-				s.explore(root.child(root.undecided(), s.goal))
-			}
+		if root != nil && !s.plainlySettled(root) {
+			root = s.settle(root, last)
 		}
 		if s.effort.over() {
 			return false
@@ -52,13 +45,47 @@ func (s *search) solve(last tier) bool {
 	return true
 }
 
+// settle makes s.best optimal in the goal. Root holds the optimum. It returns a
+// smaller node that still does, or nil if s.best is now optimal up to last.
+func (s *search) settle(root *node, last tier) *node {
+	s.aim = keepTies
+	if root = s.tighten(root); root == nil {
+		return nil
+	}
+	parts := root.parts()
+	if len(parts) > 1 {
+		s.deadline = s.effort.spent + s.sharingCost(root, parts)
+	}
+	if s.goal == tierName {
+		s.settleNames(root)
+	} else {
+		s.aim = improve
+		s.explore(root.child(root.undecided(), s.goal))
+	}
+	late := s.late()
+	s.deadline = 0
+	if late {
+		s.shareBudget(root, parts, last)
+		return nil
+	}
+	return root
+}
+
+func (s *search) late() bool { return s.deadline > 0 && s.effort.spent >= s.deadline }
+
+func (s *search) coversAll() bool {
+	return s.best.score.compare(s.origin.score.plus(s.origin.open), tierNew) == 0
+}
+
 // plainlySettled reports whether the goal needs no search.
 func (s *search) plainlySettled(root *node) bool {
 	switch s.goal {
 	case tierSize:
 		// While a fault is uncovered, a spare unit of budget would cover more.
-		return s.best.score.compare(s.origin.score.plus(s.origin.open), tierNew) < 0
+		return !s.coversAll()
 	case tierRank:
+		return !s.origin.ranksDiffer()
+	case tierName:
 		return false
 	default:
 		return s.best.score[s.goal] >= root.score[s.goal]+root.open[s.goal]
@@ -102,15 +129,15 @@ func (s *search) offer(d *draft) {
 // explore searches n, branching on whether to take its most promising API.
 func (s *search) explore(n *node) {
 	for n = s.tighten(n); n != nil; n = s.tighten(n) {
-		a := s.branchingAPI(n)
+		a := n.mostGainful()
 		s.explore(n.child(n.taking(n.apis[a].number), s.goal))
 		n = n.child(s.dropping(n, a), s.goal)
 	}
 }
 
-// branchingAPI returns the API with the largest gain, or the preferred one of
-// the APIs that are interchangeable with it.
-func (s *search) branchingAPI(n *node) int32 {
+// mostGainful returns the API with the largest gain. Among interchangeable APIs
+// that is the one that wins the tie-breaks, and so may replace the others.
+func (n *node) mostGainful() int32 {
 	var best int32
 	for a := range n.apis {
 		if n.apis[a].gain.compare(n.apis[best].gain, tierRank) > 0 {
@@ -128,7 +155,7 @@ func (s *search) tighten(n *node) *node {
 	if s.aim == keepTies {
 		keep = tierNew
 	}
-	for !s.matched && !s.effort.over() && s.room(n) >= 0 {
+	for !s.matched && !s.late() && !s.effort.over() && s.room(n) >= 0 {
 		s.effort.spend(20 * (n.links + 50))
 		if s.room(n) == 0 || len(n.faults) == 0 {
 			s.offer(newDraft(n))
