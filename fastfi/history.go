@@ -1,0 +1,66 @@
+package fastfi
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// HistoryVersion is the format of history.json that this release writes.
+const HistoryVersion = 1
+
+// History is the content of history.json: what one run found, for the next to compare
+// with and replay.
+type History struct {
+	Version int `json:"version"`
+	// Complete and Passed describe the run. Only one that was both should be a baseline.
+	Complete bool `json:"complete"`
+	Passed   bool `json:"passed"`
+	// Requests has one entry for each request and kind of fault.
+	Requests []Searched `json:"requests"`
+}
+
+// Searched is the outcome of one request under one kind of fault.
+type Searched struct {
+	Name string `json:"name"`
+	Kind Kind   `json:"kind"`
+	Outcome
+}
+
+// Baseline returns what to compare a request with. It is nil when there is nothing: h is
+// nil, or never searched this kind of fault. A request that was added since has an empty
+// baseline that is complete to any size, so that all its faults are new.
+func (h *History) Baseline(request string, kind Kind) *Outcome {
+	if h == nil {
+		return nil
+	}
+	if i := slices.IndexFunc(h.Requests, func(s Searched) bool { return s.Name == request && s.Kind == kind }); i >= 0 {
+		return &h.Requests[i].Outcome
+	}
+	if slices.ContainsFunc(h.Requests, func(s Searched) bool { return s.Name == request }) {
+		return nil
+	}
+	return &Outcome{K: math.MaxInt}
+}
+
+// Validate reports the first reason why a decoded history cannot be used.
+func (h *History) Validate() error {
+	switch {
+	case h.Version > HistoryVersion:
+		return fmt.Errorf("format version %d is newer than this release reads (%d): upgrade fastfi", h.Version, HistoryVersion)
+	case h.Version < 1 || len(h.Requests) == 0:
+		return errors.New("not a history: it has no version or no requests")
+	}
+	for i, s := range h.Requests {
+		if s.Name == "" || s.Kind == "" || s.Faults == nil || s.Passed == nil {
+			return fmt.Errorf("requests[%d]: not a history: it lacks a name, kind, faults or passed", i)
+		}
+		for j, fault := range s.Faults {
+			if len(fault.Points) == 0 || slices.ContainsFunc(fault.Points, func(p Point) bool { return p.Service == "" || p.Name == "" }) {
+				return fmt.Errorf("requests[%d].faults[%d]: a fault needs points, each with a service and an api", i, j)
+			}
+		}
+	}
+	return nil
+}

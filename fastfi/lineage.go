@@ -1,0 +1,147 @@
+package fastfi
+
+import (
+	"maps"
+	"slices"
+)
+
+// sighting is a trial's call tree reduced to what the search needs. The request
+// itself is in none of its lists.
+type sighting struct {
+	fired  set   // the injected targets that were called
+	called []int // sorted API numbers
+	served []int // the path: those of called that answered, and not beneath a failure
+	// retried is set when one caller met failed replicas of the same API more than once,
+	// although it had a healthy one.
+	retried bool
+	// clean is set when no call failed.
+	clean bool
+	// worlds counts the combinations of Deployments that could have answered.
+	worlds float64
+}
+
+// lineage gathers what all trials of a search showed about who calls whom.
+type lineage struct {
+	*catalog
+	sites map[[2]int]struct{}
+	// reachable holds, by the key of the targets that fired, every API called in such a trial.
+	reachable map[string][]int
+	// revealer holds, for each API, the smallest set that fired in a passing trial that called it.
+	revealer map[int]set
+}
+
+func newLineage(level Level) *lineage {
+	return &lineage{
+		catalog:   &catalog{level: level, numbers: map[API]int{}},
+		sites:     map[[2]int]struct{}{},
+		reachable: map[string][]int{},
+		revealer:  map[int]set{},
+	}
+}
+
+func (l *lineage) observe(injected set, trial Trial) sighting {
+	seen := sighting{clean: true, worlds: 1}
+	numbers := make([]int, len(trial.Calls))
+	broken := make([]bool, len(trial.Calls))
+	injectedAt := map[[2]int]bool{}
+	var varied []string
+	for i, call := range trial.Calls {
+		api := l.number(call.API)
+		numbers[i] = api
+		l.replicas[api] = max(l.replicas[api], call.Replicas, 1)
+		if call.Variants > 1 && !call.Injected && !slices.Contains(varied, call.Service) {
+			varied = append(varied, call.Service)
+			seen.worlds *= float64(call.Variants)
+		}
+		if call.Parent < 0 || call.Parent >= i {
+			continue
+		}
+		l.sites[[2]int{numbers[call.Parent], api}] = struct{}{}
+		seen.called = append(seen.called, api)
+		broken[i] = call.Injected || call.Failed || broken[call.Parent]
+		if !broken[i] {
+			seen.served = append(seen.served, api)
+			continue
+		}
+		seen.clean = false
+		if call.Injected {
+			site := [2]int{call.Parent, api}
+			seen.retried = seen.retried || injectedAt[site] && injected.count(api) != whole
+			injectedAt[site] = true
+			seen.fired = seen.fired.with(api, injected.count(api))
+		}
+	}
+	seen.called, seen.served = sorted(seen.called), sorted(seen.served)
+	if trial.Verdict == Pass {
+		l.reveal(seen)
+	}
+	return seen
+}
+
+func (l *lineage) reveal(seen sighting) {
+	key := seen.fired.key()
+	l.reachable[key] = merged(l.reachable[key], seen.called)
+	if seen.fired.partial() {
+		return
+	}
+	for _, api := range seen.called {
+		if before, ok := l.revealer[api]; seen.fired.count(api) == 0 && (!ok || l.smaller(seen.fired, before)) {
+			l.revealer[api] = seen.fired
+		}
+	}
+}
+
+// smaller orders sets by names rather than numbers, so that every run picks the same revealer.
+func (l *lineage) smaller(a, b set) bool {
+	if len(a) != len(b) || slices.Equal(a, b) {
+		return len(a) < len(b)
+	}
+	return compareExperiments(l.experiment(a), l.experiment(b)) < 0
+}
+
+// missed returns an API of injected that did not fire although it can be reached once fired has.
+func (l *lineage) missed(injected, fired set) (API, bool) {
+	if len(fired) == len(injected) {
+		return API{}, false
+	}
+	reachable := l.reachable[fired.key()]
+	for _, t := range injected {
+		if _, ok := slices.BinarySearch(reachable, t.api); ok && fired.count(t.api) == 0 {
+			return l.apis[t.api], true
+		}
+	}
+	return API{}, false
+}
+
+// solos lists each API on top of whatever revealed it.
+func (l *lineage) solos() []set {
+	var solos []set
+	for _, api := range slices.Sorted(maps.Keys(l.revealer)) {
+		solos = append(solos, l.revealer[api].with(api, whole))
+	}
+	return solos
+}
+
+func (l *lineage) callSites() []CallSite {
+	sites := make([]CallSite, 0, len(l.sites))
+	for site := range l.sites {
+		sites = append(sites, CallSite{Caller: l.apis[site[0]], Callee: l.apis[site[1]]})
+	}
+	slices.SortFunc(sites, func(a, b CallSite) int {
+		return slices.CompareFunc([]API{a.Caller, a.Callee}, []API{b.Caller, b.Callee}, API.Compare)
+	})
+	return sites
+}
+
+func sorted(numbers []int) []int {
+	slices.Sort(numbers)
+	return slices.Compact(numbers)
+}
+
+// merged is the union of two sorted lists. It may be one of them.
+func merged(a, b []int) []int {
+	if len(a) == 0 || slices.Equal(a, b) {
+		return b
+	}
+	return sorted(slices.Concat(a, b))
+}

@@ -1,0 +1,103 @@
+package fastfi
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// API is a Service with a gRPC method ("/shop.Cart/Get"), or with an HTTP method and
+// path template ("GET /ratings/{id}").
+type API struct {
+	Service string `json:"service"`
+	Name    string `json:"api"`
+}
+
+func (a API) String() string { return a.Service + " " + a.Name }
+
+// Compare orders APIs by service, then by name.
+func (a API) Compare(b API) int {
+	return cmp.Or(strings.Compare(a.Service, b.Service), strings.Compare(a.Name, b.Name))
+}
+
+// Point is what one injection fails: an API on any Failed of its Replicas.
+// Both are zero at level api, which means every replica.
+type Point struct {
+	API
+	Failed   int `json:"failed,omitempty"`
+	Replicas int `json:"replicas,omitempty"`
+}
+
+// Whole reports whether the point leaves no replica healthy.
+func (p Point) Whole() bool { return p.Failed >= p.Replicas }
+
+// Experiment is a set of points, one per API, to inject into one request.
+// The empty experiment is a fault-free control.
+type Experiment []Point
+
+// APIs lists the experiment's APIs in its own order.
+func (e Experiment) APIs() []API {
+	apis := make([]API, len(e))
+	for i, p := range e {
+		apis[i] = p.API
+	}
+	return apis
+}
+
+func comparePoints(a, b Point) int {
+	return cmp.Or(a.Compare(b.API), cmp.Compare(a.Failed, b.Failed))
+}
+
+func compareExperiments(a, b Experiment) int {
+	return cmp.Or(cmp.Compare(len(a), len(b)), slices.CompareFunc(a, b, comparePoints))
+}
+
+// Kind is the way an injected call fails: [Abort], [Delay], or "status-NNN" for a
+// chosen HTTP status.
+type Kind string
+
+const (
+	// Abort answers HTTP 503 or gRPC 14.
+	Abort Kind = "abort"
+	// Delay holds the call for longer than the request may take.
+	Delay Kind = "delay"
+)
+
+// Status returns the HTTP status that the kind answers with. It returns false for
+// a delay, and for a kind that is not valid.
+func (k Kind) Status() (int, bool) {
+	if k == Abort {
+		return 503, true
+	}
+	digits, ok := strings.CutPrefix(string(k), "status-")
+	status, err := strconv.Atoi(digits)
+	return status, ok && err == nil && len(digits) == 3 && status >= 400 && status <= 599
+}
+
+// Level is how finely faults are injected.
+type Level string
+
+const (
+	// LevelAPI fails an API on all of its replicas.
+	LevelAPI Level = "api"
+	// LevelReplica also fails it on some of them.
+	LevelReplica Level = "replica"
+)
+
+// FaultID names a fault. It is the same in every run, whatever the order of the
+// points and however many replicas there are.
+func FaultID(request string, kind Kind, points Experiment) string {
+	text := fmt.Appendf(nil, "%q %q", request, kind)
+	for _, p := range slices.SortedFunc(slices.Values(points), comparePoints) {
+		text = fmt.Appendf(text, " %q %q", p.Service, p.Name)
+		if !p.Whole() {
+			text = fmt.Appendf(text, " %d", p.Failed)
+		}
+	}
+	sum := sha256.Sum256(text)
+	return hex.EncodeToString(sum[:6])
+}

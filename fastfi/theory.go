@@ -1,0 +1,130 @@
+package fastfi
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fastfi/fastfi/internal/hitset"
+)
+
+// maxOpen bounds the candidates held at once. More are enumerated as these are settled.
+const maxOpen = 4096
+
+// theory is what the records imply. It is derived afresh after each round, so a verdict
+// that more trials overturn leaves nothing behind.
+type theory struct {
+	*catalog
+	records map[string]*record
+	clauses []set  // one for each distinct passing path
+	failing family // every set that failed
+}
+
+func newTheory(c *catalog, control []int, records []*record, byKey map[string]*record) *theory {
+	t := &theory{catalog: c, records: byKey, failing: family{}}
+	known := map[string]bool{}
+	addClause := func(r *record) {
+		clause := r.clause(c)
+		if key := clause.key(); !known[key] {
+			known[key] = true
+			t.clauses = append(t.clauses, clause)
+		}
+	}
+	addClause(&record{path: control})
+	for _, r := range records {
+		switch {
+		case r.state.passes():
+			addClause(r)
+		case r.state.fails():
+			t.failing.add(r.set)
+		}
+	}
+	return t
+}
+
+// open reports whether s is neither tried nor explained by a smaller failure.
+func (t *theory) open(s set) bool {
+	return t.records[s.key()] == nil && !t.failing.below(s)
+}
+
+// surprising reports whether r failed although a path avoids it, which happens where
+// failing more can help. Paths then say nothing about its subsets.
+func (t *theory) surprising(r *record) bool { return !r.set.hitsAll(t.clauses) }
+
+// minimal reports whether every smaller set is known to pass.
+func (t *theory) minimal(r *record) bool {
+	surprising := t.surprising(r)
+	for _, less := range t.reductions(r.set) {
+		if len(less) == 0 || !surprising && !less.hitsAll(t.clauses) {
+			continue
+		}
+		if tried := t.records[less.key()]; tried == nil || tried.state != passed {
+			return false
+		}
+	}
+	return true
+}
+
+// candidates returns the open minimal hitting sets of the smallest size that has any,
+// and that size. Whole APIs come first, at every size, and then single replicas.
+func (t *theory) candidates(ctx context.Context, maxK int) (open []set, k int) {
+	for _, partial := range []bool{false, true} {
+		if partial && t.level != LevelReplica {
+			break
+		}
+		targets, clauses := t.encode(partial)
+		// A minimal hitting set has a clause of its own for each member.
+		for k := 1; k <= min(maxK, len(clauses)); k++ {
+			var s set
+			hitset.Enumerate(clauses, k, func(members []int) bool {
+				s = s[:0]
+				for _, m := range members {
+					s = append(s, targets[m])
+				}
+				slices.SortFunc(s, byAPI)
+				if t.open(s) && (!partial || t.least(s)) {
+					open = append(open, slices.Clone(s))
+				}
+				return len(open) < maxOpen && ctx.Err() == nil
+			})
+			if len(open) > 0 {
+				return open, k
+			}
+		}
+	}
+	return nil, 0
+}
+
+// least reports whether s stops hitting every clause when any one replica is spared.
+func (t *theory) least(s set) bool {
+	return !slices.ContainsFunc(t.reductions(s), func(less set) bool { return less.hitsAll(t.clauses) })
+}
+
+// encode writes the clauses for the solver, whose elements index targets. With partial,
+// an API has one element for each count that some clause asks for, and a clause holds
+// all those that are high enough.
+func (t *theory) encode(partial bool) (targets []target, clauses [][]int) {
+	elements := make([][]int, len(t.apis))
+	for _, clause := range t.clauses {
+		for _, least := range clause {
+			if !partial {
+				least.count = whole
+			}
+			if !slices.ContainsFunc(elements[least.api], func(e int) bool { return targets[e] == least }) {
+				elements[least.api] = append(elements[least.api], len(targets))
+				targets = append(targets, least)
+			}
+		}
+	}
+	for _, clause := range t.clauses {
+		members := make([]int, 0, len(clause))
+		for _, least := range clause {
+			for _, e := range elements[least.api] {
+				if targets[e].count >= least.count {
+					members = append(members, e)
+				}
+			}
+		}
+		clauses = append(clauses, members)
+	}
+	return targets, clauses
+}

@@ -1,0 +1,184 @@
+// Package assess turns what discovery found into the result: statuses, accepted faults,
+// gaps, the hardening plan and the verdict.
+package assess
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/report"
+)
+
+// Baseline is the history to compare with, which may be nil, and where it came from.
+type Baseline struct {
+	History      *fastfi.History
+	Source, Note string
+}
+
+// Findings are the raw outcome of a run.
+type Findings struct {
+	// Searches holds for each request one discovery for each kind, or none if the run broke first.
+	Searches [][]fastfi.Discovery
+	Gaps     []report.Gap
+	// Error is what broke the run.
+	Error string
+	// Skipped names the requests that were left to other runs.
+	Skipped []string
+}
+
+// Assess returns the run's result and its history.
+func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Findings) (*report.Result, *fastfi.History) {
+	accepts := newAccepts(cfg.Accept)
+	result := &report.Result{
+		Version: report.Version, Errors: []string{}, FailOn: string(cfg.FailOn), Level: cfg.Level, MaxK: cfg.MaxK,
+		Config:     filepath.ToSlash(cfg.File),
+		Baseline:   report.Baseline{Found: baseline.History != nil, Source: baseline.Source, Note: baseline.Note},
+		NotCovered: mergeGaps(found.Gaps, accepts),
+		APIs:       callGraph(ctx, cfg, found.Searches),
+	}
+	if found.Error != "" {
+		result.Errors = append(result.Errors, found.Error)
+	}
+	history := &fastfi.History{Version: fastfi.HistoryVersion}
+	for i, request := range cfg.Requests {
+		r := report.Request{
+			Name: request.Name, HighPriority: request.Priority == config.High, K: cfg.MaxK,
+			Causes: slices.Concat([]string{}, result.Errors, blockers(result.NotCovered, request.Name)),
+			Faults: []report.Fault{}, Fixed: []report.Fault{},
+		}
+		// What went unseen may hide a fault of any size, and may make one look fixed.
+		blind := len(r.Causes) > 0
+		for j, kind := range cfg.Kinds {
+			d := fastfi.Discovery{Outcome: fastfi.Outcome{Level: cfg.Level, Faults: []fastfi.Fault{}, APIs: []fastfi.API{}, Passed: []fastfi.Experiment{}}}
+			if j < len(found.Searches[i]) {
+				d = found.Searches[i][j]
+			}
+			if blind {
+				d.K, d.Passed = 0, []fastfi.Experiment{}
+			}
+			addSearch(&r, kind, d, baseline.History.Baseline(request.Name, kind))
+			history.Requests = append(history.Requests, fastfi.Searched{Name: request.Name, Kind: kind, Outcome: d.Outcome})
+		}
+		r.Causes = append([]string{}, r.Causes...)
+		r.Complete = len(r.Causes) == 0
+		result.Requests = append(result.Requests, r)
+	}
+	attachCallSites(result, found.Searches)
+	conclude(result, accepts, found.Skipped)
+	result.Hardening = Harden(ctx, result, cfg.Budget)
+	history.Complete, history.Passed = result.Complete, result.Verdict == report.Passed
+	return result, history
+}
+
+func addSearch(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, baseline *fastfi.Outcome) {
+	r.K = min(r.K, d.K)
+	r.Experiments, r.Trials, r.Rounds = r.Experiments+d.Experiments, r.Trials+d.Trials, max(r.Rounds, d.Rounds)
+	for _, cause := range d.Causes {
+		// A search that was cut short says what the run's error already has.
+		told := slices.ContainsFunc(r.Causes, func(other string) bool {
+			_, reason, cut := strings.Cut(cause, "cut short: ")
+			return other == cause || cut && strings.HasSuffix(other, reason)
+		})
+		if !told {
+			r.Causes = append(r.Causes, cause)
+		}
+	}
+	describe := func(f fastfi.Fault, status fastfi.Status, change string) report.Fault {
+		return report.Fault{ID: fastfi.FaultID(r.Name, kind, f.Points), Status: status, Kind: kind, Points: report.Points(f.Points), Saw: f.Saw, Change: change}
+	}
+	changes, fixed := fastfi.Compare(d.Outcome, baseline)
+	for i, f := range d.Faults {
+		r.Faults = append(r.Faults, describe(f, changes[i].Status, whatChanged(f.Points, changes[i], baseline)))
+	}
+	for _, f := range fixed {
+		change := "the request now survives it"
+		if len(without(f.Points.APIs(), d.APIs)) > 0 {
+			change = "no longer called"
+		}
+		r.Fixed = append(r.Fixed, describe(f, report.StatusFixed, change))
+	}
+}
+
+func whatChanged(points fastfi.Experiment, change fastfi.Change, baseline *fastfi.Outcome) string {
+	now, was := points.APIs(), change.Was.APIs()
+	switch {
+	case change.Status == fastfi.StatusImproved && len(now) > len(was):
+		return "gained the fallback " + names(without(now, was))
+	case change.Status == fastfi.StatusImproved:
+		return "gained failover"
+	case change.Status != fastfi.StatusNew:
+		return ""
+	case len(was) > len(now):
+		return "lost its fallback " + names(without(was, now))
+	case len(was) > 0:
+		return "lost its failover"
+	case baseline.Level == "":
+		return "the request is new"
+	case len(without(now, baseline.APIs)) > 0:
+		return "new dependency on " + names(without(now, baseline.APIs))
+	}
+	return "the request used to survive this"
+}
+
+func without(apis, others []fastfi.API) []fastfi.API {
+	return slices.DeleteFunc(slices.Clone(apis), func(api fastfi.API) bool { return slices.Contains(others, api) })
+}
+
+func names(apis []fastfi.API) string {
+	words := make([]string, len(apis))
+	for i, api := range apis {
+		words[i] = api.String()
+	}
+	return strings.Join(words, " and ")
+}
+
+// mergeGaps lists each gap once, with all of its requests and the reason that waives it.
+func mergeGaps(gaps []report.Gap, accepts *accepts) []report.Gap {
+	order := func(a, b report.Gap) int {
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail))
+	}
+	merged := []report.Gap{}
+	for _, gap := range slices.SortedFunc(slices.Values(gaps), order) {
+		if len(merged) == 0 || order(merged[len(merged)-1], gap) != 0 {
+			gap.Accepted = accepts.service(gap.Service)
+			merged = append(merged, gap)
+		}
+		last := &merged[len(merged)-1]
+		last.Requests = append([]string{}, slices.Compact(slices.Sorted(slices.Values(slices.Concat(last.Requests, gap.Requests))))...)
+	}
+	return merged
+}
+
+func blockers(gaps []report.Gap, request string) []string {
+	var causes []string
+	for _, gap := range gaps {
+		if gap.Blocks() && slices.Contains(gap.Requests, request) {
+			causes = append(causes, fmt.Sprintf("%s: %s", gap.Service, gap.Detail))
+		}
+	}
+	return causes
+}
+
+// conclude marks the accepted faults and gives the verdict.
+func conclude(result *report.Result, accepts *accepts, skipped []string) {
+	result.Complete = !slices.ContainsFunc(result.Requests, func(r report.Request) bool { return !r.Complete })
+	result.Verdict = report.Incomplete
+	if result.Complete {
+		result.Verdict = report.Passed
+	}
+	for request, fault := range result.Faults() {
+		if fault.Accepted = accepts.fault(request.Name, fault); fault.Trips(result.FailOn) {
+			result.Verdict = report.Tripped
+		}
+	}
+	result.StaleAccepts = []string{}
+	if result.Complete {
+		result.StaleAccepts = accepts.stale(skipped)
+	}
+}

@@ -1,0 +1,92 @@
+package assess
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/report"
+)
+
+const (
+	// planTime is how long the plan may take to be proven optimal, and extrasTime the least
+	// budget and the curve.
+	planTime   = 10 * time.Second
+	extrasTime = 3 * time.Second
+	// maxCurve bounds the budgets on the curve.
+	maxCurve = 20
+)
+
+// Harden plans for the result's faults that are not accepted. When ctx has ended, the
+// plan is the best that a moment allows.
+func Harden(ctx context.Context, result *report.Result, budget int) report.Hardening {
+	h := report.Hardening{Budget: budget, APIs: []report.Hardened{}, Curve: []report.Coverage{}}
+	var faults []fastfi.Weakness
+	for request, fault := range result.Faults() {
+		if fault.Accepted != "" {
+			continue
+		}
+		faults = append(faults, fastfi.Weakness{APIs: fault.Experiment().APIs(), High: request.HighPriority, New: fault.Status == fastfi.StatusNew})
+		if request.HighPriority {
+			h.Total.High++
+		} else {
+			h.Total.Low++
+		}
+	}
+	graph, rank := byAPI(result.APIs), map[fastfi.API]float64{}
+	for api, node := range graph {
+		rank[api] = node.Rank
+	}
+
+	timed, cancel := limit(ctx, planTime)
+	defer cancel()
+	plan := fastfi.Harden(timed, faults, rank, budget)
+	h.Optimal, h.Feasible = plan.Optimal, plan.High == h.Total.High
+	h.Covered, h.Bound = report.Coverage{High: plan.High, Low: plan.Low}, report.Coverage{High: plan.HighBound, Low: plan.LowBound}
+	for _, api := range plan.APIs {
+		h.APIs = append(h.APIs, describe(result, api, graph[api].CallSites))
+	}
+	slices.SortStableFunc(h.APIs, func(a, b report.Hardened) int { return cmp.Or(b.New-a.New, b.Faults-a.Faults) })
+
+	timed, cancel = limit(ctx, extrasTime)
+	defer cancel()
+	h.LeastBudget, _ = fastfi.LeastBudget(timed, faults)
+	for covered := (report.Coverage{}); covered != h.Total && len(h.Curve) < maxCurve; {
+		plan := fastfi.Harden(timed, faults, nil, len(h.Curve)+1)
+		if covered = (report.Coverage{High: plan.High, Low: plan.Low}); !plan.Optimal {
+			break
+		}
+		h.Curve = append(h.Curve, covered)
+	}
+	return h
+}
+
+// limit ends after d, or half a second after ctx does.
+func limit(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
+	timed, cancel := context.WithTimeout(context.WithoutCancel(ctx), d)
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, cancel) })
+	return timed, func() {
+		stop()
+		cancel()
+	}
+}
+
+func describe(result *report.Result, api fastfi.API, sites []report.CallSite) report.Hardened {
+	h := report.Hardened{API: api, CallSites: append([]report.CallSite{}, sites...)}
+	for request, fault := range result.Faults() {
+		for _, p := range fault.Experiment() {
+			if p.API != api || fault.Accepted != "" {
+				continue
+			}
+			if h.Faults++; fault.Status == fastfi.StatusNew {
+				h.New++
+			}
+			h.Requests, h.Remedies = append(h.Requests, request.Name), append(h.Remedies, fault.Remedy(p))
+		}
+	}
+	slices.Sort(h.Remedies)
+	h.Requests, h.Remedies = slices.Compact(h.Requests), slices.Compact(h.Remedies)
+	return h
+}

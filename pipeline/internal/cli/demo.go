@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"github.com/fastfi/fastfi/examples/shop"
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
+	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/site"
+	"github.com/fastfi/fastfi/report"
+)
+
+// shopConfig is where a clone keeps the shop's config. From there the demo finds the
+// shop's source, and so its call sites; anywhere else it does without.
+const shopConfig = "examples/shop/fastfi.yaml"
+
+var demoCommand = command{
+	name: "demo", summary: "gate a sample shop on this machine: its last release, then a pull request",
+	define: func(flags *pflag.FlagSet) action {
+		out := flags.String("out", defaultOut, "the `DIR` for the report and the new history")
+		return func(ctx context.Context, w World, _ string) (int, error) {
+			if err := checkWritable(*out); err != nil {
+				return exitUsage, err
+			}
+			result, next, err := demo(ctx, progress.New(w.Stderr))
+			if err != nil {
+				return exitBroken, broken{err}
+			}
+			w.print("\n" + result.Text())
+			files, err := writeOutputs(*out, result, next, report.Links{}, "")
+			if err != nil {
+				return exitBroken, broken{err}
+			}
+			progress.New(w.Stderr).Printf("\nWrote %s. report.md is the pull request comment.", files)
+			return exitPassed, nil
+		}
+	},
+}
+
+func demo(ctx context.Context, log *progress.Log) (result *report.Result, next *fastfi.History, err error) {
+	var baseline assess.Baseline
+	for i, name := range []string{"the shop's last release", "a pull request"} {
+		if err := log.Do("searching "+name, func(*progress.Stage) error {
+			g, err := shopGate(i + 1)
+			if err != nil {
+				return err
+			}
+			defer g.Close()
+			if result, next = g.Run(ctx, baseline); !result.Complete {
+				return fmt.Errorf("the search did not complete:\n%s", result.Text())
+			}
+			return nil
+		}); err != nil {
+			return nil, nil, err
+		}
+		baseline = assess.Baseline{History: next, Source: "the last release"}
+	}
+	result.Config = report.DemoConfig
+	return result, next, nil
+}
+
+func shopGate(release int) (*gate.Gate, error) {
+	cfg, err := config.Parse(shopConfig, shop.Config)
+	if err != nil {
+		return nil, err
+	}
+	cfg.Prioritize()
+	g := &gate.Gate{Config: cfg, Site: site.Shop(shop.Options{Release: release}), Log: progress.New(io.Discard)}
+	g.Secrets, err = secret.Read(cfg, os.Getenv)
+	return g, err
+}

@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/textfile"
+	"github.com/fastfi/fastfi/pipeline/internal/history"
+	"github.com/fastfi/fastfi/report"
+)
+
+const (
+	reportFile    = "report.json"
+	maxReportSize = 64 * textfile.MiB
+)
+
+// outputs are the paths of a run's files.
+type outputs struct{ json, markdown, junit, history string }
+
+func (o outputs) String() string {
+	return fmt.Sprintf("%s, %s, %s and %s", o.json, filepath.Base(o.markdown), filepath.Base(o.junit), filepath.Base(o.history))
+}
+
+// checkWritable finds a bad output folder before the run rather than after it.
+func checkWritable(dir string) error {
+	err := os.MkdirAll(dir, 0o755)
+	if err == nil {
+		var trial string
+		if trial, err = os.MkdirTemp(dir, ".fastfi-"); err == nil {
+			return os.Remove(trial)
+		}
+	}
+	return fmt.Errorf("out: %w", err)
+}
+
+// writeOutputs writes every file that it can. baseline is the path of the history that
+// the run was given, if any.
+func writeOutputs(dir string, result *report.Result, next *fastfi.History, links report.Links, baseline string) (outputs, error) {
+	o := outputs{
+		json: filepath.Join(dir, reportFile), markdown: filepath.Join(dir, "report.md"),
+		junit: filepath.Join(dir, "report.junit.xml"), history: filepath.Join(dir, history.FileName),
+	}
+	if mustKeep(o.history, baseline, next) {
+		o.history = filepath.Join(dir, "history.next.json")
+	}
+	var errs []error
+	write := func(path string) func([]byte, error) {
+		return func(data []byte, err error) {
+			if err == nil {
+				err = textfile.Write(path, data)
+			}
+			errs = append(errs, err)
+		}
+	}
+	write(o.json)(textfile.EncodeJSON(result))
+	write(o.markdown)([]byte(result.Markdown(links)), nil)
+	write(o.junit)(result.JUnit())
+	write(o.history)(textfile.EncodeJSON(next))
+	return o, errors.Join(errs...)
+}
+
+// mustKeep reports whether the history at path may not be replaced: it cannot be read,
+// and so may be a newer release's, or it is the baseline of a run that has not earned its
+// place. That holds for a baseline yet to be made too.
+func mustKeep(path, baseline string, next *fastfi.History) bool {
+	existing, err := os.Stat(path)
+	isBaseline := false
+	if errors.Is(err, fs.ErrNotExist) {
+		a, _ := filepath.Abs(path)
+		b, _ := filepath.Abs(baseline)
+		isBaseline = a == b
+	} else if history.Load(path).History == nil {
+		return true
+	} else if given, err := os.Stat(baseline); err == nil {
+		isBaseline = os.SameFile(existing, given)
+	}
+	return isBaseline && !next.Passed
+}
+
+func readReport(path string) (*report.Result, error) {
+	text, err := textfile.Read(path, maxReportSize)
+	if err != nil {
+		return nil, err
+	}
+	result, err := report.Parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return result, nil
+}

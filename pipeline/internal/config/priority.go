@@ -1,0 +1,46 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// Prioritize gives a priority to each request that has none. Given frequencies, the
+// busiest requests that make up half the traffic are high.
+func (c *Config) Prioritize() {
+	var total, covered, least float64
+	busiest := make([]*Request, len(c.Requests))
+	for i := range c.Requests {
+		busiest[i] = &c.Requests[i]
+		total += c.Requests[i].Frequency
+	}
+	slices.SortStableFunc(busiest, func(a, b *Request) int { return cmp.Compare(b.Frequency, a.Frequency) })
+	for _, r := range busiest {
+		priority := Low
+		// Requests that are equally busy are treated alike.
+		if r.Frequency > 0 && (2*covered < total || r.Frequency == least) {
+			priority, covered, least = High, covered+r.Frequency, r.Frequency
+		}
+		r.Priority = cmp.Or(r.Priority, priority)
+	}
+}
+
+// Only drops all requests but the named ones, and returns the names of those it dropped.
+// No names keeps all.
+func (c *Config) Only(names []string) (skipped []string, err error) {
+	all := make([]string, len(c.Requests))
+	for i, r := range c.Requests {
+		all[i] = r.Name
+	}
+	if len(names) == 0 {
+		return nil, nil
+	}
+	for _, name := range names {
+		if !slices.Contains(all, name) {
+			return nil, fmt.Errorf("only: %s has no request %q: %s", c.File, name, Suggest(name, all))
+		}
+	}
+	c.Requests = slices.DeleteFunc(c.Requests, func(r Request) bool { return !slices.Contains(names, r.Name) })
+	return slices.DeleteFunc(all, func(name string) bool { return slices.Contains(names, name) }), nil
+}

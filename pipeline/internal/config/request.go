@@ -1,0 +1,163 @@
+package config
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"gopkg.in/yaml.v3"
+)
+
+// Request is one user request.
+type Request struct {
+	Name    string `yaml:"name" jsonschema:"required"`
+	Message `yaml:",inline"`
+	// Fault-free steps that run before every trial, such as logging in.
+	Setup []Step `yaml:"setup"`
+	// Faults of high-priority requests are hardened first.
+	Priority Priority `yaml:"priority" jsonschema:"enum=high,enum=low"`
+	// How often users send it, relative to the other requests.
+	Frequency float64 `yaml:"frequency" jsonschema:"minimum=0"`
+	// The most trials of this request in flight. Use 1 where they would collide.
+	Concurrency int `yaml:"concurrency" jsonschema:"minimum=1,maximum=256"`
+}
+
+// Priority ranks a request for hardening.
+type Priority string
+
+// The values of Priority.
+const (
+	High Priority = "high"
+	Low  Priority = "low"
+)
+
+// Step is a message whose reply feeds later ones.
+type Step struct {
+	Message `yaml:",inline"`
+	// Values to take from the reply. Later steps use them as ${name}.
+	Save map[string]Capture `yaml:"save"`
+}
+
+// Capture holds one way to take a value from a reply.
+type Capture struct {
+	// A path in a JSON body, such as items.0.id.
+	JSON string `yaml:"json"`
+	// A response header.
+	Header string `yaml:"header"`
+	// A regular expression on the body. Its first group is taken, if it has one.
+	Pattern Pattern `yaml:"pattern"`
+}
+
+// Message is something to send and what to expect back.
+type Message struct {
+	// http://service/path, or grpc://service:port/package.Service/Method.
+	URL string `yaml:"url" jsonschema:"required"`
+	// The default is GET, or POST when there is a body.
+	Method  string            `yaml:"method"`
+	Headers map[string]string `yaml:"headers"`
+	Cookies map[string]string `yaml:"cookies"`
+	// The body. For gRPC, the message as JSON.
+	Body string `yaml:"body"`
+	// A protoc descriptor set, for a gRPC server without reflection.
+	DescriptorSet string `yaml:"descriptor-set"`
+	Expect        Expect `yaml:"expect"`
+}
+
+// GRPC reports whether the message is a gRPC call.
+func (m Message) GRPC() bool { return strings.HasPrefix(strings.ToLower(m.URL), "grpc://") }
+
+// Expect is what a passing reply looks like.
+type Expect struct {
+	// The HTTP statuses, or gRPC codes, that pass. The default is any 2xx, or OK.
+	Status []int `yaml:"status"`
+	// Texts that the body must hold.
+	BodyContains []string `yaml:"body-contains"`
+	// Texts that the body must not hold.
+	BodyLacks []string `yaml:"body-lacks"`
+	// A regular expression that the body must match.
+	BodyMatches Pattern `yaml:"body-matches"`
+	// For each path in a JSON body, its value.
+	JSON map[string]string `yaml:"json"`
+	// The longest that the user will wait.
+	Within Duration `yaml:"within"`
+}
+
+// ChecksBody reports whether anything is expected of the body.
+func (e Expect) ChecksBody() bool {
+	return len(e.BodyContains)+len(e.BodyLacks)+len(e.JSON) > 0 || e.BodyMatches.Regexp != nil
+}
+
+// Duration is written with a unit, as in 500ms or 10m.
+type Duration time.Duration
+
+// ParseDuration reads a positive duration.
+func ParseDuration(text string) (Duration, error) {
+	d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(text, " ", "")))
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf("%q is not a duration: write one with a unit, such as 500ms, 5s or 10m", text)
+	}
+	return Duration(d), nil
+}
+
+// UnmarshalYAML implements yaml.Unmarshaler.
+func (d *Duration) UnmarshalYAML(node *yaml.Node) (err error) {
+	*d, err = ParseDuration(node.Value)
+	return err
+}
+
+// Pattern is a regular expression in Go's syntax.
+type Pattern struct{ *regexp.Regexp }
+
+// UnmarshalYAML implements yaml.Unmarshaler.
+func (p *Pattern) UnmarshalYAML(node *yaml.Node) (err error) {
+	p.Regexp, err = regexp.Compile(node.Value)
+	return err
+}
+
+// TrialVariable names the placeholder whose value differs for each trial.
+const TrialVariable = "trial"
+
+// EnvPrefix starts a placeholder that names an environment variable.
+const EnvPrefix = "env."
+
+var placeholder = regexp.MustCompile(`\$?\$\{[^{}]*\}`)
+
+// Expand replaces each ${name} in text. $${name} stands for the text ${name}.
+func Expand(text string, value func(name string) string) string {
+	if !strings.Contains(text, "${") {
+		return text
+	}
+	return placeholder.ReplaceAllStringFunc(text, func(match string) string {
+		if match[1] == '$' {
+			return match[1:]
+		}
+		return value(strings.TrimSpace(match[2 : len(match)-1]))
+	})
+}
+
+// Placeholders lists the names that the message uses.
+func (m Message) Placeholders() []string {
+	var names []string
+	note := func(name string) string {
+		names = append(names, name)
+		return ""
+	}
+	Expand(m.URL, note)
+	Expand(m.Body, note)
+	for _, values := range []map[string]string{m.Headers, m.Cookies} {
+		for _, value := range values {
+			Expand(value, note)
+		}
+	}
+	return names
+}
+
+// Messages lists the request's set-up steps and then the request itself.
+func (r Request) Messages() []Message {
+	var messages []Message
+	for _, step := range r.Setup {
+		messages = append(messages, step.Message)
+	}
+	return append(messages, r.Message)
+}

@@ -1,0 +1,157 @@
+// Package gate runs the whole method once against a site: set-up, discovery, audit and
+// assessment.
+package gate
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/mesh"
+	"github.com/fastfi/fastfi/pipeline/internal/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/route"
+	"github.com/fastfi/fastfi/pipeline/internal/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/site"
+	"github.com/fastfi/fastfi/pipeline/internal/trial"
+	"github.com/fastfi/fastfi/report"
+)
+
+// Gate is one run. Close it after using its results, so that they are safe before the
+// slow clean-up begins.
+type Gate struct {
+	Config  *config.Config
+	Secrets *secret.Store
+	Site    site.Site
+	Log     *progress.Log
+	// Skipped names the requests of the config's file that this run leaves to others.
+	Skipped []string
+
+	server   *probe.Server
+	sender   *send.Sender
+	driver   *trial.Driver
+	requests []*trial.Request
+}
+
+// Run sets up, searches and assesses. Whatever goes wrong, and whenever ctx or the time
+// limit ends it, it returns a result that says so.
+func (g *Gate) Run(ctx context.Context, baseline assess.Baseline) (*report.Result, *fastfi.History) {
+	ctx, cancel := g.Limit(ctx)
+	defer cancel()
+	found := assess.Findings{Searches: make([][]fastfi.Discovery, len(g.Config.Requests)), Skipped: g.Skipped}
+	err := g.Open(ctx)
+	if err == nil {
+		err = g.Log.Do("searching for faults", func(stage *progress.Stage) error {
+			stage.Status(func() string { return fmt.Sprint(g.driver.Sent(), " trials") })
+			g.discover(ctx, baseline.History, found.Searches)
+			return context.Cause(ctx)
+		})
+	}
+	if err == nil {
+		err = g.Log.Do("checking what was not covered", func(*progress.Stage) (err error) {
+			found.Gaps, err = g.audit(ctx)
+			return err
+		})
+	}
+	if err != nil {
+		found.Error = g.Secrets.Hide(err.Error())
+	}
+	result, history := assess.Assess(ctx, g.Config, baseline, found)
+	result.Stages = g.Log.Stages()
+	return result, history
+}
+
+// Limit returns a context that ends at the config's time limit.
+func (g *Gate) Limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	limit := time.Duration(g.Config.TimeLimit)
+	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("the time limit of %s passed", limit))
+}
+
+// Open sets the site up, and waits until the app passes its requests.
+func (g *Gate) Open(ctx context.Context) error {
+	templates := route.Templates{}
+	for _, service := range g.Config.Services {
+		templates[service.Name] = service.Paths
+	}
+	g.server = probe.NewServer(func(service, path string) string { return g.Secrets.Hide(templates.Path(service, path)) })
+	access, err := g.Site.Open(ctx, g.server)
+	if err != nil {
+		return err
+	}
+	g.sender = send.New(g.Config, access.Route, g.Secrets)
+	g.driver = trial.NewDriver(g.server, g.sender, g.Config.Concurrency)
+	for _, request := range g.Config.Requests {
+		g.requests = append(g.requests, g.driver.Request(request))
+	}
+	return g.Log.Do("warming up", func(*progress.Stage) error {
+		g.each(func(_ int, request *trial.Request) { request.WarmUp(ctx, access.Patience) })
+		return context.Cause(ctx)
+	})
+}
+
+// Trials returns the trials of the config's request of that index. The gate must be open.
+func (g *Gate) Trials(request int) *trial.Request { return g.requests[request] }
+
+// each works on all requests side by side.
+func (g *Gate) each(work func(int, *trial.Request)) {
+	var running sync.WaitGroup
+	for i, request := range g.requests {
+		running.Go(func() { work(i, request) })
+	}
+	running.Wait()
+}
+
+// Search finds the faults of one request under one kind of fault. history may be nil.
+func (g *Gate) Search(ctx context.Context, request int, kind fastfi.Kind, history *fastfi.History) fastfi.Discovery {
+	cfg := g.Config
+	options := fastfi.Options{MaxK: cfg.MaxK, Level: cfg.Level, Thorough: cfg.Thorough, Searches: len(cfg.Requests) * len(cfg.Kinds)}
+	if hint := history.Baseline(cfg.Requests[request].Name, kind); hint != nil {
+		options.Hint = *hint
+	}
+	return fastfi.Discover(ctx, g.requests[request].System(kind), options)
+}
+
+func (g *Gate) discover(ctx context.Context, history *fastfi.History, searches [][]fastfi.Discovery) {
+	g.each(func(i int, _ *trial.Request) {
+		for _, kind := range g.Config.Kinds {
+			searches[i] = append(searches[i], g.Search(ctx, i, kind, history))
+		}
+	})
+}
+
+func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
+	var gaps []report.Gap
+	var reaches []mesh.Reach
+	for i, request := range g.Config.Requests {
+		gaps = append(gaps, g.requests[i].Gaps()...)
+		services := g.requests[i].Services()
+		if address, err := url.Parse(request.URL); err == nil {
+			labels := strings.Split(address.Hostname(), ".")
+			services = append(services, labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
+		}
+		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})
+	}
+	more, err := g.Site.Audit(ctx, reaches)
+	return slices.Concat(gaps, more), err
+}
+
+// Close cleans up. A failure to do so is only a warning: the verdict stands.
+func (g *Gate) Close() {
+	if g.sender != nil {
+		g.sender.Close()
+	}
+	if g.server != nil {
+		g.server.Close()
+	}
+	if err := g.Site.Close(); err != nil {
+		g.Log.Printf("warning: %s", g.Secrets.Hide(err.Error()))
+	}
+}

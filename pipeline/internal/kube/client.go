@@ -1,0 +1,109 @@
+// Package kube is the little of Kubernetes that FastFI needs: apply, wait, explain and
+// port-forward.
+package kube
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/go-logr/logr"
+	"k8s.io/apimachinery/pkg/util/wait"
+	"k8s.io/client-go/discovery"
+	"k8s.io/client-go/discovery/cached/memory"
+	"k8s.io/client-go/dynamic"
+	appsv1 "k8s.io/client-go/kubernetes/typed/apps/v1"
+	coordinationv1 "k8s.io/client-go/kubernetes/typed/coordination/v1"
+	corev1 "k8s.io/client-go/kubernetes/typed/core/v1"
+	"k8s.io/client-go/rest"
+	"k8s.io/client-go/restmapper"
+	"k8s.io/client-go/tools/clientcmd"
+	"k8s.io/client-go/tools/clientcmd/api"
+	"k8s.io/klog/v2"
+)
+
+// Client talks to one cluster.
+type Client struct {
+	Core    corev1.CoreV1Interface
+	Apps    appsv1.AppsV1Interface
+	Leases  coordinationv1.LeasesGetter
+	Dynamic dynamic.Interface
+
+	config *rest.Config
+	mapper *restmapper.DeferredDiscoveryRESTMapper
+}
+
+// New returns a client. It silences client-go's own log, which is full of the broken
+// pipes of port-forwards that ended normally.
+func New(config *rest.Config) (*Client, error) {
+	klog.SetLogger(logr.Discard())
+	config = rest.CopyConfig(config)
+	config.QPS, config.Burst, config.WarningHandler = 100, 200, rest.NoWarnings{}
+	transport, err := rest.HTTPClientFor(config)
+	if err != nil {
+		return nil, err
+	}
+	c := &Client{config: config}
+	var errs [5]error
+	var kinds *discovery.DiscoveryClient
+	c.Core, errs[0] = corev1.NewForConfigAndClient(config, transport)
+	c.Apps, errs[1] = appsv1.NewForConfigAndClient(config, transport)
+	c.Leases, errs[2] = coordinationv1.NewForConfigAndClient(config, transport)
+	c.Dynamic, errs[3] = dynamic.NewForConfigAndClient(config, transport)
+	kinds, errs[4] = discovery.NewDiscoveryClientForConfigAndClient(config, transport)
+	c.mapper = restmapper.NewDeferredDiscoveryRESTMapper(memory.NewMemCacheClient(kinds))
+	return c, errors.Join(errs[:]...)
+}
+
+// Host is the API server's URL.
+func (c *Client) Host() string { return c.config.Host }
+
+// FromContext reads one context of the user's kubeconfig, and also copies it alone to a
+// new file for other programs. It never falls back to another context, or to the cluster
+// that this process runs in.
+func FromContext(name, copyTo string) (*rest.Config, error) {
+	rules := clientcmd.NewDefaultClientConfigLoadingRules()
+	rules.MigrationRules = nil // they write to the user's files
+	file, err := rules.Load()
+	if err != nil {
+		return nil, err
+	}
+	if file.Contexts[name] == nil {
+		return nil, fmt.Errorf("the kubeconfig has no context %q", name)
+	}
+	file.CurrentContext = name
+	if err := errors.Join(api.MinifyConfig(file), clientcmd.WriteToFile(*file, copyTo)); err != nil {
+		return nil, err
+	}
+	return clientcmd.NewDefaultClientConfig(*file, nil).ClientConfig()
+}
+
+// Pending is an error that says what is still being waited for.
+type Pending struct{ Reason string }
+
+func (p Pending) Error() string { return p.Reason }
+
+// Await calls check until it returns anything but a Pending, or patience runs out. The
+// error then holds the last Pending.
+func Await(ctx context.Context, patience time.Duration, check func(context.Context) error) error {
+	var last error
+	deadline := time.Now().Add(patience)
+	cancelled := wait.PollUntilContextCancel(ctx, 250*time.Millisecond, true, func(ctx context.Context) (bool, error) {
+		if err := check(ctx); ctx.Err() == nil {
+			last = err
+		}
+		_, pending := errors.AsType[Pending](last)
+		return !pending || time.Now().After(deadline), nil
+	})
+	_, pending := errors.AsType[Pending](last)
+	switch {
+	case pending && ctx.Err() != nil:
+		return fmt.Errorf("%w while %w", context.Cause(ctx), last)
+	case cancelled != nil || ctx.Err() != nil:
+		return context.Cause(ctx)
+	case pending:
+		return fmt.Errorf("after %s: %w", patience, last)
+	}
+	return last
+}

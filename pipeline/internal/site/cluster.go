@@ -1,0 +1,193 @@
+package site
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/client-go/rest"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/child"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
+	"github.com/fastfi/fastfi/pipeline/internal/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/mesh"
+	"github.com/fastfi/fastfi/pipeline/internal/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/trial"
+	"github.com/fastfi/fastfi/report"
+)
+
+// ClusterOptions are what a run says about its cluster, beyond the config.
+type ClusterOptions struct {
+	Swaps []manifest.Swap
+	// Name is that of the kind cluster, and Keep leaves it running.
+	Name string
+	Keep bool
+	// DockerPatience is how long the Docker daemon may take to answer, and DockerHint is
+	// what to tell the user when it does not.
+	DockerPatience time.Duration
+	DockerHint     string
+}
+
+// Cluster is a kind cluster or an existing one.
+type Cluster struct {
+	ClusterOptions
+	cfg        *config.Config
+	log        *progress.Log
+	objects    []kube.Object
+	images     []string
+	namespaces []string
+
+	dir  string // private scratch space
+	kind *kindcluster.Cluster
+	kube *kube.Client
+	mesh *mesh.Mesh
+}
+
+// NewCluster reads the app's objects. It touches no cluster, so its errors are the config's.
+func NewCluster(cfg *config.Config, secrets *secret.Store, options ClusterOptions, log *progress.Log) (*Cluster, error) {
+	objects, err := manifest.Load(cfg)
+	if err != nil {
+		return nil, err
+	}
+	c := &Cluster{ClusterOptions: options, cfg: cfg, log: log, objects: append(objects, manifest.Secrets(cfg.App, secrets)...)}
+	if c.images, err = manifest.SwapImages(cfg.App, c.objects, options.Swaps); err != nil {
+		return nil, err
+	}
+	c.namespaces = manifest.Namespaces(cfg.App, c.objects)
+	return c, nil
+}
+
+// Open implements Site.
+func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ Access, err error) {
+	if c.dir, err = os.MkdirTemp("", "fastfi-"); err != nil {
+		return Access{}, err
+	}
+	start := c.startKind
+	if c.cfg.Cluster.Existing != nil {
+		start = c.connectExisting
+	}
+	if err := start(ctx); err != nil {
+		return Access{}, err
+	}
+	c.mesh = mesh.New(c.meshOptions(server))
+	if err := c.log.Do("adding the filter", func(*progress.Stage) error { return c.attach(ctx) }); err != nil {
+		return Access{}, err
+	}
+	if err := c.log.Do("starting the app", func(stage *progress.Stage) error { return c.deploy(ctx, stage) }); err != nil {
+		return Access{}, err
+	}
+	err = c.log.Do("proving the filter live", func(stage *progress.Stage) error {
+		address, err := url.Parse(config.Expand(c.cfg.Requests[0].URL, func(string) string { return "1" }))
+		if err != nil {
+			return err
+		}
+		return c.mesh.Prove(ctx, address.Host, stage.Say)
+	})
+	return Access{Route: c.mesh.Route(), Patience: warmUpPatience}, err
+}
+
+func (c *Cluster) kubeconfig() string { return filepath.Join(c.dir, "kubeconfig") }
+
+func (c *Cluster) connectExisting(context.Context) (err error) {
+	var access *rest.Config
+	if existing := c.cfg.Cluster.Existing; existing.InCluster {
+		access, err = rest.InClusterConfig()
+	} else {
+		access, err = kube.FromContext(existing.Context, c.kubeconfig())
+	}
+	if err == nil {
+		c.kube, err = kube.New(access)
+	}
+	return err
+}
+
+func (c *Cluster) meshOptions(server *probe.Server) mesh.Options {
+	existing := c.cfg.Cluster.Existing
+	options := mesh.Options{
+		Kube: c.kube, Server: server, Namespaces: c.namespaces, Failover: c.cfg.Failover, Relay: c.cfg.Cluster.Relay,
+		Shared: existing != nil, InCluster: existing != nil && existing.InCluster, BeforeRelay: c.loadRelayImage,
+	}
+	for _, request := range c.cfg.Requests {
+		if slices.Contains(c.cfg.Kinds, fastfi.Delay) {
+			options.LongestDelay = max(options.LongestDelay, trial.DelayFor(request))
+		}
+	}
+	return options
+}
+
+func (c *Cluster) attach(ctx context.Context) error {
+	missing := c.namespaces
+	if c.kind == nil {
+		// An existing namespace is someone else's, and keeps its labels.
+		missing = slices.DeleteFunc(slices.Clone(missing), func(name string) bool {
+			_, err := c.kube.Core.Namespaces().Get(ctx, name, metav1.GetOptions{})
+			return !apierrors.IsNotFound(err) || len(c.objects)+len(c.cfg.App.Command) == 0
+		})
+	}
+	c.objects = manifest.WithInjection(c.objects, missing)
+	namespaces := slices.DeleteFunc(slices.Clone(c.objects), func(o kube.Object) bool { return o.GetKind() != "Namespace" })
+	if err := c.kube.Apply(ctx, "", namespaces); err != nil {
+		return err
+	}
+	if err := c.refuse(ctx); err != nil {
+		return err
+	}
+	return c.mesh.Attach(ctx)
+}
+
+func (c *Cluster) refuse(ctx context.Context) error {
+	var waived []string
+	for _, accept := range c.cfg.Accept {
+		waived = append(waived, accept.Service)
+	}
+	return c.mesh.Refuse(ctx, waived)
+}
+
+func (c *Cluster) deploy(ctx context.Context, stage *progress.Stage) error {
+	app := c.cfg.App
+	if err := c.kube.Apply(ctx, app.Namespace, c.objects); err != nil {
+		return err
+	}
+	if len(app.Command) > 0 {
+		env := []string{"KUBECONFIG=" + c.kubeconfig(), "FASTFI_NAMESPACE=" + app.Namespace, "FASTFI_IMAGES=" + strings.Join(c.images, " ")}
+		if _, err := (child.Command{Args: app.Command, Dir: c.cfg.Path("."), Env: env}).Output(ctx); err != nil {
+			return err
+		}
+	}
+	if err := c.kube.AwaitReady(ctx, kube.Scope{Namespaces: c.namespaces, Selector: mesh.AppSelector}, time.Duration(app.ReadyWithin), stage.Say); err != nil {
+		return err
+	}
+	return c.refuse(ctx) // the app may have brought the reason with it
+}
+
+// Audit implements Site.
+func (c *Cluster) Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap, error) {
+	return c.mesh.Audit(ctx, reaches)
+}
+
+// Close implements Site.
+func (c *Cluster) Close() (err error) {
+	switch {
+	case c.kind != nil && c.Keep:
+		c.log.Printf("Kept cluster %[1]s. Use it with: kind export kubeconfig --name %[1]s. Delete it with: kind delete cluster --name %[1]s", c.kind.Name)
+	case c.kind != nil:
+		err = c.log.Do("deleting the cluster", func(*progress.Stage) error { return c.kind.Delete() })
+	case c.mesh != nil:
+		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+		defer cancel()
+		err = c.log.Do("removing the filter", func(*progress.Stage) error { return c.mesh.Detach(ctx) })
+	}
+	return errors.Join(err, os.RemoveAll(c.dir))
+}

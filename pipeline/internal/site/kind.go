@@ -1,0 +1,99 @@
+package site
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
+	"github.com/fastfi/fastfi/pipeline/internal/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/mesh"
+	"github.com/fastfi/fastfi/pipeline/internal/progress"
+)
+
+// startKind makes a cluster with Istio and the app's images. Two chains run side by side:
+// the cluster and then Istio; and saving the images, and then loading them.
+func (c *Cluster) startKind(ctx context.Context) error {
+	// istioctl gets a home of its own, so that its caches stay out of the user's ~/.kube.
+	istio := mesh.Installer{Env: []string{"KUBECONFIG=" + c.kubeconfig(), "HOME=" + c.dir}}
+	if err := c.log.Do("checking the host", func(*progress.Stage) error { return c.checkHost(ctx, &istio) }); err != nil {
+		return err
+	}
+	manifest.NeverRepull(c.objects, c.images)
+	c.kind = kindcluster.Named(cmp.Or(c.Name, kindcluster.NewName("")), c.dir)
+	created := make(chan struct{})
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		if err := c.log.Do("creating the cluster", func(*progress.Stage) error { return c.createKind(ctx) }); err != nil {
+			return err
+		}
+		close(created)
+		if server, err := url.Parse(c.kube.Host()); err == nil {
+			istio.Env = append(istio.Env, "NO_PROXY="+cmp.Or(os.Getenv("NO_PROXY"), os.Getenv("no_proxy"))+","+server.Hostname())
+		}
+		return c.log.Do("installing Istio", func(*progress.Stage) error { return istio.Install(ctx) })
+	})
+	if len(c.images) > 0 {
+		group.Go(func() error {
+			archive, err := c.kind.SaveImages(ctx, c.images)
+			if err != nil {
+				return err
+			}
+			select {
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			case <-created:
+			}
+			return c.log.Do("loading images", func(*progress.Stage) error { return c.kind.Load(ctx, archive) })
+		})
+	}
+	return group.Wait()
+}
+
+func (c *Cluster) checkHost(ctx context.Context, istio *mesh.Installer) error {
+	docker := kindcluster.CheckDocker(ctx, c.DockerPatience)
+	if docker != nil && c.DockerHint != "" {
+		docker = fmt.Errorf("%w\n%s", docker, c.DockerHint)
+	} else if docker == nil {
+		docker = kindcluster.CheckImages(ctx, c.images)
+	}
+	if err := errors.Join(docker, istio.Plan(ctx, c.cfg.Istio.Set)); err != nil {
+		return err
+	}
+	if low := kindcluster.LowLimits(); len(low) > 0 {
+		c.log.Printf(`If pods fail with "too many open files", raise these with sysctl: %s`, strings.Join(low, ", "))
+	}
+	return nil
+}
+
+func (c *Cluster) createKind(ctx context.Context) error {
+	settings := c.cfg.Cluster.Kind
+	if err := c.kind.Create(ctx, c.cfg.Path(settings.Config), settings.Image); err != nil {
+		return err
+	}
+	access, err := c.kind.Connect(ctx)
+	if err == nil {
+		c.kube, err = kube.New(access)
+	}
+	return err
+}
+
+// loadRelayImage spares a kind cluster from pulling an image that the local Docker has.
+func (c *Cluster) loadRelayImage(ctx context.Context) error {
+	image := c.cfg.Cluster.Relay.Image
+	if c.kind == nil || !kindcluster.HasImage(ctx, image) {
+		return nil
+	}
+	archive, err := c.kind.SaveImages(ctx, []string{image})
+	if err != nil {
+		return err
+	}
+	return c.kind.Load(ctx, archive)
+}

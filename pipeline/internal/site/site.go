@@ -1,0 +1,33 @@
+// Package site sets up the place where the app runs: a new kind cluster, an existing
+// cluster, or this machine.
+package site
+
+import (
+	"context"
+	"time"
+
+	"github.com/fastfi/fastfi/pipeline/internal/mesh"
+	"github.com/fastfi/fastfi/pipeline/internal/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/report"
+)
+
+// warmUpPatience is how long an app that was just started may take to pass a request.
+const warmUpPatience = 20 * time.Second
+
+// Site is a place where the app runs.
+type Site interface {
+	// Open returns once every call to the app is put to the server.
+	Open(ctx context.Context, server *probe.Server) (Access, error)
+	// Audit lists, after the search, what the server cannot have seen.
+	Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap, error)
+	// Close undoes Open, even one that failed. It is not cut short by a signal.
+	Close() error
+}
+
+// Access is how to use an open site.
+type Access struct {
+	Route send.Route
+	// Patience is how long the app may still take to pass a request.
+	Patience time.Duration
+}

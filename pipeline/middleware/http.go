@@ -1,0 +1,41 @@
+package middleware
+
+import (
+	"net/http"
+
+	"github.com/felixge/httpsnoop"
+
+	"github.com/fastfi/fastfi/pipeline/internal/mark"
+)
+
+// HTTP wraps a handler.
+func (p *Probe) HTTP(next http.Handler) http.Handler {
+	if p.conn == nil {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		x := p.ask(r.Context(), r.Host, r.Method, r.URL.EscapedPath(), r.Header.Values)
+		defer x.cancel()
+		if x.abort != 0 {
+			w.WriteHeader(x.abort)
+			return
+		}
+		if x.state != "" {
+			r = r.Clone(r.Context())
+			r.Header.Set(mark.StateHeader, x.state)
+		}
+		// FastFI hears of the answer before the caller does, so that the call tree is
+		// whole by the time the user has theirs.
+		next.ServeHTTP(httpsnoop.Wrap(w, httpsnoop.Hooks{
+			WriteHeader: func(write httpsnoop.WriteHeaderFunc) httpsnoop.WriteHeaderFunc {
+				return func(status int) {
+					if status >= http.StatusOK {
+						x.answer(":status", status)
+					}
+					write(status)
+				}
+			},
+		}), r)
+		x.answer(":status", http.StatusOK)
+	})
+}

@@ -1,0 +1,140 @@
+// Package middleware does for a Go service what a sidecar does in a cluster: it asks
+// FastFI about each incoming call. Use it with cluster.none.
+//
+//	probe, err := middleware.New("cart", os.Getenv("FASTFI_PROBE"))
+//	...
+//	http.ListenAndServe(addr, probe.HTTP(handler))
+//	grpc.NewServer(grpc.ChainUnaryInterceptor(probe.Unary), grpc.ChainStreamInterceptor(probe.Stream))
+//
+// Put it outside any tracing middleware. The service must forward trace headers itself.
+// While FastFI is not running, calls pass through untouched.
+package middleware
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	core "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	extproc "github.com/envoyproxy/go-control-plane/envoy/service/ext_proc/v3"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/connectivity"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/metadata"
+
+	"github.com/fastfi/fastfi/pipeline/internal/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/probe"
+)
+
+// connectWait is how long a trial's call waits for the connection to FastFI. Going on
+// without it would hide the call.
+const connectWait = 3 * time.Second
+
+// Probe is one replica's link to FastFI.
+type Probe struct {
+	node string
+	conn *grpc.ClientConn
+}
+
+// New returns the middleware for one replica of the named service. address is where
+// FastFI listens (cluster.none.probe); when it is empty the middleware does nothing.
+func New(service, address string) (*Probe, error) {
+	p := &Probe{node: service + "/" + rand.Text()}
+	if address == "" {
+		return p, nil
+	}
+	var err error
+	p.conn, err = grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(), grpc.WithIdleTimeout(0),
+		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 2, MaxDelay: time.Second},
+			MinConnectTimeout: connectWait,
+		}))
+	if err != nil {
+		return nil, fmt.Errorf("linking to fastfi at %s: %w", address, err)
+	}
+	p.conn.Connect()
+	return p, nil
+}
+
+// Close ends the link.
+func (p *Probe) Close() error {
+	if p.conn == nil {
+		return nil
+	}
+	return p.conn.Close()
+}
+
+// exchange is the conversation about one call.
+type exchange struct {
+	stream extproc.ExternalProcessor_ProcessClient
+	cancel context.CancelFunc
+	abort  int    // the HTTP status to answer with, if any
+	state  string // the tracestate to go on with, if any
+}
+
+// ask tells FastFI of a call. header looks up a request header by its lower-case name.
+func (p *Probe) ask(ctx context.Context, authority, method, path string, header func(string) []string) *exchange {
+	if p.conn == nil {
+		return &exchange{cancel: func() {}}
+	}
+	headers := []*core.HeaderValue{field(":authority", authority), field(":method", method), field(":path", path)}
+	marked := false
+	for _, name := range append([]string{"content-type", "x-envoy-attempt-count"}, mark.HeaderNames...) {
+		if values := header(name); len(values) > 0 {
+			value := strings.Join(values, ",")
+			headers = append(headers, field(name, value))
+			marked = marked || strings.Contains(value, mark.Prefix)
+		}
+	}
+	if marked {
+		p.awaitConnection(ctx)
+	}
+	x := &exchange{}
+	ctx, x.cancel = context.WithCancel(metadata.NewOutgoingContext(ctx, metadata.Pairs(probe.NodeKey, p.node)))
+	x.stream, _ = extproc.NewExternalProcessorClient(p.conn).Process(ctx)
+	reply := x.send(&extproc.ProcessingRequest{Request: &extproc.ProcessingRequest_RequestHeaders{
+		RequestHeaders: &extproc.HttpHeaders{Headers: &core.HeaderMap{Headers: headers}},
+	}})
+	x.abort = int(reply.GetImmediateResponse().GetStatus().GetCode())
+	for _, set := range reply.GetRequestHeaders().GetResponse().GetHeaderMutation().GetSetHeaders() {
+		x.state = string(set.GetHeader().GetRawValue())
+	}
+	return x
+}
+
+func (p *Probe) awaitConnection(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, connectWait)
+	defer cancel()
+	for state := p.conn.GetState(); state != connectivity.Ready; state = p.conn.GetState() {
+		p.conn.ResetConnectBackoff()
+		if p.conn.Connect(); !p.conn.WaitForStateChange(ctx, state) {
+			return
+		}
+	}
+}
+
+// send returns nil when FastFI cannot be reached, so that the call goes on.
+func (x *exchange) send(request *extproc.ProcessingRequest) *extproc.ProcessingResponse {
+	if x.stream == nil || x.stream.Send(request) != nil {
+		return nil
+	}
+	reply, _ := x.stream.Recv()
+	return reply
+}
+
+// answer reports the call's status under the header name of its protocol. Only the first counts.
+func (x *exchange) answer(name string, status int) {
+	x.send(&extproc.ProcessingRequest{Request: &extproc.ProcessingRequest_ResponseHeaders{
+		ResponseHeaders: &extproc.HttpHeaders{Headers: &core.HeaderMap{Headers: []*core.HeaderValue{field(name, strconv.Itoa(status))}}},
+	}})
+	x.stream = nil
+}
+
+func field(name, value string) *core.HeaderValue {
+	return &core.HeaderValue{Key: name, RawValue: []byte(value)}
+}

@@ -1,0 +1,160 @@
+package report
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/fastfi/fastfi/fastfi"
+)
+
+// Remedy is the kind of hardening that removes a fault.
+type Remedy string
+
+// The remedies.
+const (
+	Failover    Remedy = "failover"
+	Degradation Remedy = "degradation"
+	Timeout     Remedy = "timeout"
+)
+
+// Points spells an experiment out with one point for each failed replica.
+func Points(e fastfi.Experiment) []Point {
+	var points []Point
+	for _, p := range e {
+		for replica := min(p.Failed, 1); replica <= p.Failed; replica++ {
+			points = append(points, Point{API: p.API, Replica: replica, Replicas: p.Replicas})
+		}
+	}
+	return points
+}
+
+// Experiment is the reverse of Points.
+func (f Fault) Experiment() fastfi.Experiment {
+	var e fastfi.Experiment
+	for _, p := range f.Points {
+		if len(e) == 0 || e[len(e)-1].API != p.API {
+			e = append(e, fastfi.Point{API: p.API})
+		}
+		e[len(e)-1].Failed, e[len(e)-1].Replicas = p.Replica, p.Replicas
+	}
+	return e
+}
+
+// Remedy suggests how to harden one of the fault's points.
+func (f Fault) Remedy(p fastfi.Point) Remedy {
+	switch {
+	case f.Kind == fastfi.Delay:
+		return Timeout
+	case !p.Whole():
+		return Failover
+	}
+	return Degradation
+}
+
+// Trips reports whether the fault trips a gate with the given fail-on.
+func (f Fault) Trips(failOn string) bool {
+	return f.Accepted == "" && (failOn == "any" || failOn == "new" && f.Status == fastfi.StatusNew)
+}
+
+// Describe says what must go wrong, as in "cart /shop.Cart/Get is down".
+func (f Fault) Describe() string { return f.describe(plain) }
+
+func plain(text string) string { return text }
+
+// describe passes each name through quote.
+func (f Fault) describe(quote func(string) string) string {
+	const most = 16
+	e := f.Experiment()
+	var names []string
+	for _, p := range e[:min(len(e), most)] {
+		names = append(names, quote(p.String())+replicaNote(p))
+	}
+	verb := [2]string{"is down", "are down"}
+	if status, ok := f.Kind.Status(); ok && f.Kind != fastfi.Abort {
+		verb = [2]string{fmt.Sprint("answers ", status), fmt.Sprint("answer ", status)}
+	} else if f.Kind == fastfi.Delay {
+		verb = [2]string{"is slow", "are slow"}
+	}
+	if len(names) == 1 {
+		return names[0] + " " + verb[0]
+	}
+	return strings.Join(names, " and ") + " " + verb[1]
+}
+
+func replicaNote(p fastfi.Point) string {
+	switch {
+	case p.Replicas == 0:
+		return ""
+	case p.Replicas == 1:
+		return " (its only replica)"
+	case p.Whole():
+		return fmt.Sprintf(" (all %d replicas)", p.Replicas)
+	case p.Failed == 1:
+		return fmt.Sprintf(" (any 1 of %d replicas: no failover)", p.Replicas)
+	}
+	return fmt.Sprintf(" (any %d of %d replicas)", p.Failed, p.Replicas)
+}
+
+func (f Fault) remedies() []Remedy {
+	var remedies []Remedy
+	for _, p := range f.Experiment() {
+		remedies = append(remedies, f.Remedy(p))
+	}
+	slices.Sort(remedies)
+	return slices.Compact(remedies)
+}
+
+func advise(remedies []Remedy) string {
+	advice := map[Remedy]string{Failover: "retry on another replica", Degradation: "fall back or degrade", Timeout: "set a timeout"}
+	var words []string
+	for _, remedy := range []Remedy{Failover, Degradation, Timeout} {
+		if slices.Contains(remedies, remedy) {
+			words = append(words, advice[remedy])
+		}
+	}
+	return strings.Join(words, ", ")
+}
+
+// Faults yields every fault that is not fixed, with its request.
+func (r *Result) Faults() iter.Seq2[*Request, *Fault] {
+	return func(yield func(*Request, *Fault) bool) {
+		for i := range r.Requests {
+			for j := range r.Requests[i].Faults {
+				if !yield(&r.Requests[i], &r.Requests[i].Faults[j]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Count returns how many faults have a status, leaving out the accepted ones.
+func (r *Result) Count(status fastfi.Status) int { return len(r.findings(status)) }
+
+// finding is a fault with the name of its request.
+type finding struct {
+	request string
+	Fault
+}
+
+// statusAccepted selects the accepted faults, whatever their status.
+const statusAccepted fastfi.Status = "accepted"
+
+// findings lists the faults of one status, those of high-priority requests first.
+func (r *Result) findings(status fastfi.Status) []finding {
+	var high, low []finding
+	for _, request := range r.Requests {
+		for _, f := range slices.Concat(request.Faults, request.Fixed) {
+			switch {
+			case f.Accepted == "" && f.Status != status, f.Accepted != "" && status != statusAccepted:
+			case request.HighPriority:
+				high = append(high, finding{request.Name, f})
+			default:
+				low = append(low, finding{request.Name, f})
+			}
+		}
+	}
+	return append(high, low...)
+}

@@ -1,0 +1,233 @@
+package report
+
+import (
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/inert"
+)
+
+// maxMarkdown leaves room below GitHub's limit of 65,536 characters for a comment.
+const maxMarkdown = 60_000
+
+// Links are the addresses that the markdown may point to. They come from the caller,
+// never from the result. Both are optional.
+type Links struct {
+	// Source is the repository's root at the commit that was tested, ending in a slash.
+	Source string
+	// Run is where the full report can be had.
+	Run string
+}
+
+// Markdown renders the pull request comment, in at most 60,000 bytes. To fit it drops
+// folded rows first, then open ones, and says how many.
+func (r *Result) Markdown(links Links) string {
+	for openRows, foldedRows := 25, 128; ; {
+		m := markdown{Result: r, links: links, openRows: openRows, foldedRows: foldedRows}
+		m.render()
+		switch {
+		case m.out.Len() <= maxMarkdown || openRows == 0:
+			return m.out.String()
+		case foldedRows > 0:
+			foldedRows /= 4
+		default:
+			openRows /= 2
+		}
+	}
+}
+
+type markdown struct {
+	*Result
+	links                Links
+	openRows, foldedRows int
+	out                  strings.Builder
+}
+
+func (m *markdown) printf(format string, args ...any) { fmt.Fprintf(&m.out, format, args...) }
+
+// rows prints up to most of n rows, and says how many it left out.
+func (m *markdown) rows(n, most int, row func(i int)) {
+	for i := range min(n, most) {
+		row(i)
+	}
+	if n > most {
+		m.printf("\n%d more in `report.json`.\n", n-most)
+	}
+}
+
+func (m *markdown) fold(title string, body func()) {
+	m.printf("\n<details><summary>%s</summary>\n\n", title)
+	body()
+	m.printf("\n</details>\n")
+}
+
+func (m *markdown) render() {
+	icon := "✅"
+	switch {
+	case m.Verdict == Tripped:
+		icon = "❌"
+	case !m.Complete || m.Count(fastfi.StatusNew) > 0:
+		icon = "⚠️"
+	case !m.Baseline.Found:
+		icon = "ℹ️"
+	}
+	m.printf("### %s FastFI: %s\n", icon, m.Headline())
+	if tally := m.tally(inert.Markdown); tally != "" {
+		m.printf("\n%s\n", tally)
+	}
+	m.warnings()
+	m.newFaults()
+	m.plan()
+	for _, group := range folded {
+		m.faultTable(group.status, group.noun)
+	}
+	m.curve()
+	if graph := m.mermaid(); graph != "" && m.foldedRows > 0 {
+		m.fold("Call graph", func() { m.printf("```mermaid\n%s```\n\n%s\n", graph, mermaidLegend) })
+	}
+	m.gaps()
+	m.printf("\n<sub>%s", m.effort())
+	if m.links.Run != "" {
+		m.printf(" · [full report](%s)", m.links.Run)
+	}
+	m.printf("</sub>\n")
+}
+
+func (m *markdown) warnings() {
+	var lines []string
+	for _, err := range m.Errors {
+		lines = append(lines, "**The run broke:** "+inert.Markdown(err))
+	}
+	for _, request := range m.incomplete() {
+		for _, cause := range request.Causes {
+			if !slices.Contains(m.Errors, cause) {
+				lines = append(lines, "**Incomplete:** "+inert.Code(request.Name)+": "+inert.Markdown(cause))
+			}
+		}
+	}
+	if note := m.Baseline.Note; note != "" && m.Baseline.Found {
+		lines = append(lines, "**Baseline:** "+inert.Markdown(note))
+	} else if note != "" {
+		lines = append(lines, "**Cold start:** "+inert.Markdown(note))
+	}
+	for _, entry := range m.StaleAccepts {
+		lines = append(lines, "**Stale `accept` entry:** "+inert.Code(entry)+" no longer matches")
+	}
+	if len(lines) > 0 {
+		m.printf("\n")
+		m.rows(len(lines), m.openRows, func(i int) { m.printf("- %s\n", lines[i]) })
+	}
+}
+
+func (m *markdown) newFaults() {
+	faults := m.findings(fastfi.StatusNew)
+	if len(faults) == 0 {
+		return
+	}
+	m.printf("\n#### New faults\n\n")
+	m.rows(len(faults), m.openRows, func(i int) {
+		f := faults[i]
+		m.printf("- **%s fails when %s**<br>\n", inert.Code(f.request), f.describe(inert.Code))
+		m.printf("  The user saw %s. What changed: %s.<br>\n", inert.Code(f.Saw), inert.Markdown(f.Change))
+		if len(f.CallSites) > 0 {
+			m.printf("  Fix: %s in %s.<br>\n", advise(f.remedies()), m.sites(f.CallSites, inert.Code))
+		}
+		m.printf("  Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
+	})
+}
+
+func (m *markdown) sites(sites []CallSite, code func(string) string) string {
+	return list(groupSites(sites), 3, func(group siteGroup) string {
+		if len(group.likely) == 0 {
+			return code(group.service) + " (serving " + list(group.serving, 2, code) + ")"
+		}
+		return code(group.service) + " (likely " + list(group.likely, 3, func(line Line) string { return m.link(line, code) }) + ")"
+	})
+}
+
+func (m *markdown) link(line Line, code func(string) string) string {
+	if m.links.Source == "" || !filepath.IsLocal(line.File) || len(line.File) > 300 {
+		return code(fmt.Sprintf("%s:%d", line.File, line.Line))
+	}
+	segments := strings.Split(line.File, "/")
+	for i, segment := range segments {
+		segments[i] = url.PathEscape(segment)
+	}
+	label := code(fmt.Sprintf("%s:%d", filepath.Base(line.File), line.Line))
+	return fmt.Sprintf("[%s](%s%s#L%d)", label, m.links.Source, strings.Join(segments, "/"), line.Line)
+}
+
+// plan is open where the reviewer has something to do, and otherwise folded.
+func (m *markdown) plan() {
+	h := m.Hardening
+	if h.Total.sum() == 0 {
+		return
+	}
+	table := func() {
+		if len(h.APIs) > 0 {
+			m.printf("| API | Call sites | Removes | Remedy |\n|---|---|---|---|\n")
+		}
+		m.rows(len(h.APIs), m.openRows, func(i int) {
+			api := h.APIs[i]
+			m.printf("| %s | %s | %s | %s |\n", inert.Cell(api.String()), m.sites(api.CallSites, inert.Cell), api.buys(inert.Cell), advise(api.Remedies))
+		})
+		for _, note := range h.caveats() {
+			m.printf("\n%s\n", note)
+		}
+	}
+	if m.Verdict == Passed && m.Baseline.Found && m.Count(fastfi.StatusNew) == 0 {
+		m.fold(h.title(), table)
+		return
+	}
+	m.printf("\n#### %s\n\n", h.title())
+	table()
+}
+
+func (m *markdown) faultTable(status fastfi.Status, noun string) {
+	faults := m.findings(status)
+	if len(faults) == 0 {
+		return
+	}
+	heading, note := "The user saw", func(f finding) string { return inert.Cell(f.Saw) }
+	switch status {
+	case statusAccepted:
+		heading, note = "Reason", func(f finding) string { return inert.Markdown(f.Accepted) }
+	case fastfi.StatusImproved, StatusFixed:
+		heading, note = "What changed", func(f finding) string { return inert.Markdown(f.Change) }
+	}
+	m.fold(plural(len(faults), noun), func() {
+		m.printf("| Request | Fault | %s | Id |\n|---|---|---|---|\n", heading)
+		m.rows(len(faults), m.foldedRows, func(i int) {
+			f := faults[i]
+			m.printf("| %s | %s | %s | %s |\n", inert.Cell(f.request), f.describe(inert.Cell), note(f), inert.Cell(f.ID))
+		})
+	})
+}
+
+func (m *markdown) curve() {
+	h := m.Hardening
+	if len(h.Curve) == 0 {
+		return
+	}
+	m.fold("What each budget buys", func() {
+		m.printf("| Budget | High-priority faults removed | Other faults removed |\n|--:|--:|--:|\n")
+		m.rows(len(h.Curve), m.foldedRows, func(i int) {
+			m.printf("| %d | %d of %d | %d of %d |\n", i+1, h.Curve[i].High, h.Total.High, h.Curve[i].Low, h.Total.Low)
+		})
+	})
+}
+
+func (m *markdown) gaps() {
+	if len(m.NotCovered) == 0 {
+		return
+	}
+	m.fold(fmt.Sprintf("Not covered (%d)", len(m.NotCovered)), func() {
+		m.rows(len(m.NotCovered), m.foldedRows, func(i int) {
+			m.printf("- %s\n", m.NotCovered[i].describe(inert.Code, inert.Markdown))
+		})
+	})
+}

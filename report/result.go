@@ -1,0 +1,173 @@
+// Package report holds the result of a run, which is report.json, and renders it as
+// markdown, terminal text and JUnit. Every renderer treats the result as untrusted text.
+package report
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/textfile"
+)
+
+// Version is the format of report.json that this release writes.
+const Version = 1
+
+// Result is a report.json. docs/formats.md describes its fields.
+type Result struct {
+	Version  int     `json:"version"`
+	Verdict  Verdict `json:"verdict"`
+	Complete bool    `json:"complete"`
+	// Errors are what broke the run as a whole.
+	Errors   []string     `json:"errors"`
+	FailOn   string       `json:"fail_on"`
+	Level    fastfi.Level `json:"level"`
+	MaxK     int          `json:"max_k"`
+	Config   string       `json:"config"`
+	Baseline Baseline     `json:"baseline"`
+
+	Requests   []Request `json:"requests"`
+	Hardening  Hardening `json:"hardening"`
+	NotCovered []Gap     `json:"not_covered"`
+	// StaleAccepts are the entries of accept that matched nothing.
+	StaleAccepts []string `json:"stale_accepts"`
+	// APIs is the call graph.
+	APIs   []API   `json:"apis"`
+	Stages []Stage `json:"stages"`
+}
+
+// DemoConfig is the Config of a result of fastfi demo, which has no file to replay with.
+const DemoConfig = "(demo)"
+
+// Verdict is the outcome of the gate.
+type Verdict string
+
+// The verdicts. Tripped wins over Incomplete.
+const (
+	Passed     Verdict = "passed"
+	Tripped    Verdict = "tripped"
+	Incomplete Verdict = "incomplete"
+)
+
+// Baseline says what the run was compared with.
+type Baseline struct {
+	Found  bool   `json:"found"`
+	Source string `json:"source,omitempty"`
+	// Note says why there is none, or what to know about it.
+	Note string `json:"note,omitempty"`
+}
+
+// Request is the outcome of one user request, over all kinds of fault.
+type Request struct {
+	Name         string   `json:"name"`
+	HighPriority bool     `json:"high_priority"`
+	Complete     bool     `json:"complete"`
+	Causes       []string `json:"causes"`
+	K            int      `json:"k"`
+	Experiments  int      `json:"experiments"`
+	Trials       int      `json:"trials"`
+	Rounds       int      `json:"rounds"`
+	Faults       []Fault  `json:"faults"`
+	Fixed        []Fault  `json:"fixed"`
+}
+
+// StatusFixed is the status of the faults in Request.Fixed.
+const StatusFixed fastfi.Status = "fixed"
+
+// Fault is one minimal fault.
+type Fault struct {
+	ID     string        `json:"id"`
+	Status fastfi.Status `json:"status"`
+	Kind   fastfi.Kind   `json:"kind"`
+	Points []Point       `json:"points"`
+	// Saw is what the user saw, and Change how the fault differs from the baseline.
+	Saw    string `json:"saw,omitempty"`
+	Change string `json:"change,omitempty"`
+	// Accepted is the team's reason for living with the fault.
+	Accepted  string     `json:"accepted,omitempty"`
+	CallSites []CallSite `json:"call_sites,omitempty"`
+}
+
+// Point is a failed API. At level replica there is one for each failed replica, counted
+// from 1, out of Replicas.
+type Point struct {
+	fastfi.API
+	Replica  int `json:"replica,omitempty"`
+	Replicas int `json:"replicas,omitempty"`
+}
+
+// CallSite is a place where an API is called, with the lines that likely make the call.
+type CallSite struct {
+	fastfi.CallSite
+	Likely []Line `json:"likely,omitempty"`
+}
+
+// Line is a line of source code. Its file is relative to the repository's root.
+type Line struct {
+	File string `json:"file"`
+	Line int    `json:"line"`
+}
+
+// API is a node of the call graph.
+type API struct {
+	fastfi.API
+	Rank      float64    `json:"rank"`
+	CallSites []CallSite `json:"call_sites"`
+}
+
+// Hardening is the plan for a budget.
+type Hardening struct {
+	Budget int `json:"budget"`
+	// Feasible says that the plan covers every high-priority fault, which takes LeastBudget.
+	Feasible    bool `json:"feasible"`
+	LeastBudget int  `json:"least_budget"`
+	// Optimal is false when time ran out. No plan then covers more than Bound.
+	Optimal bool       `json:"optimal"`
+	Total   Coverage   `json:"total"`
+	Covered Coverage   `json:"covered"`
+	Bound   Coverage   `json:"bound"`
+	APIs    []Hardened `json:"apis"`
+	// Curve holds the best coverage for budgets 1, 2 and so on.
+	Curve []Coverage `json:"curve"`
+}
+
+// Coverage counts faults by the priority of their request.
+type Coverage struct {
+	High int `json:"high"`
+	Low  int `json:"low"`
+}
+
+func (c Coverage) sum() int { return c.High + c.Low }
+
+// Hardened is one API of a plan and what hardening it buys.
+type Hardened struct {
+	fastfi.API
+	CallSites []CallSite `json:"call_sites"`
+	// Faults counts those that hold the API, and New the new ones among them.
+	Faults   int      `json:"faults"`
+	New      int      `json:"new"`
+	Requests []string `json:"requests"`
+	Remedies []Remedy `json:"remedies"`
+}
+
+// Stage is how long one stage of the run took.
+type Stage struct {
+	Name    string  `json:"name"`
+	Seconds float64 `json:"seconds"`
+}
+
+// Parse reads a report.json of this or an earlier release.
+func Parse(raw []byte) (*Result, error) {
+	var header struct{ Version int }
+	if textfile.DecodeJSON(raw, &header) == nil && header.Version > Version {
+		return nil, fmt.Errorf("format version %d is newer than this release reads (%d): upgrade fastfi", header.Version, Version)
+	}
+	var r Result
+	if err := textfile.DecodeJSON(raw, &r); err != nil {
+		return nil, err
+	}
+	if r.Version < 1 || r.Verdict != Passed && r.Verdict != Tripped && r.Verdict != Incomplete {
+		return nil, errors.New("not a report: it has no version or no verdict")
+	}
+	return &r, nil
+}

@@ -1,0 +1,143 @@
+package report
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/fastfi/fastfi/fastfi"
+)
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// Headline is the verdict with a number, in one line that holds no text of the user's.
+func (r *Result) Headline() string {
+	fresh, uncompared := r.Count(fastfi.StatusNew), r.Count(fastfi.StatusBaseline)
+	all := fresh + uncompared + r.Count(fastfi.StatusKnown) + r.Count(fastfi.StatusImproved)
+	var parts []string
+	switch {
+	case r.Verdict == Tripped && fresh < all && r.FailOn == "any":
+		parts = append(parts, fmt.Sprintf("%s, %d new", plural(all, "fault"), fresh))
+	case fresh > 0:
+		parts = append(parts, plural(fresh, "new fault"))
+	case !r.Complete:
+	case !r.Baseline.Found:
+		parts = append(parts, plural(all, "fault")+" found, no baseline to compare with")
+	case uncompared > 0:
+		parts = append(parts, "0 new faults, "+plural(uncompared, "fault")+" with no baseline")
+	default:
+		parts = append(parts, "no new faults in "+plural(len(r.Requests), "request"))
+	}
+	if !r.Complete {
+		searched := len(r.Requests) - len(r.incomplete())
+		parts = append(parts, fmt.Sprintf("incomplete, %d of %s fully searched", searched, plural(len(r.Requests), "request")))
+	}
+	return strings.Join(parts, "; ")
+}
+
+func (r *Result) incomplete() []Request {
+	return slices.DeleteFunc(slices.Clone(r.Requests), func(request Request) bool { return request.Complete })
+}
+
+// folded lists the statuses that are shown after the new faults, with their titles.
+var folded = []struct {
+	status fastfi.Status
+	noun   string
+}{
+	{StatusFixed, "fixed fault"},
+	{fastfi.StatusImproved, "improved fault"},
+	{fastfi.StatusKnown, "known fault"},
+	{fastfi.StatusBaseline, "baseline fault"},
+	{statusAccepted, "accepted fault"},
+}
+
+// tally counts the faults that are not new, and names the baseline through quote.
+func (r *Result) tally(quote func(string) string) string {
+	var parts []string
+	for _, group := range folded {
+		if n := r.Count(group.status); n > 0 && (group.status != fastfi.StatusBaseline || r.Baseline.Found) {
+			parts = append(parts, fmt.Sprintf("%d %s", n, group.status))
+		}
+	}
+	text := strings.Join(parts, ", ")
+	if r.Baseline.Found {
+		text = strings.TrimPrefix(text+" · compared with "+quote(r.Baseline.Source), " · ")
+	}
+	return text
+}
+
+func (r *Result) effort() string {
+	var experiments, trials int
+	for _, request := range r.Requests {
+		experiments, trials = experiments+request.Experiments, trials+request.Trials
+	}
+	text := fmt.Sprintf("%s in %s", plural(experiments, "experiment"), plural(trials, "trial"))
+	if r.Complete {
+		text += fmt.Sprintf(", complete up to %s failing together", plural(r.MaxK, "API"))
+	}
+	return text
+}
+
+func (h Hardening) title() string {
+	return fmt.Sprintf("Harden %s to remove %d of %s", plural(len(h.APIs), "API"), h.Covered.sum(), plural(h.Total.sum(), "fault"))
+}
+
+// caveats says where the plan falls short.
+func (h Hardening) caveats() []string {
+	var notes []string
+	if !h.Feasible {
+		notes = append(notes, fmt.Sprintf("Budget %d covers %d of %s of high-priority requests; budget %d would cover them all.",
+			h.Budget, h.Covered.High, plural(h.Total.High, "fault"), h.LeastBudget))
+	}
+	if !h.Optimal {
+		notes = append(notes, fmt.Sprintf("This is the best plan found in the time allowed. No plan covers more than %d high-priority and %d other faults.",
+			h.Bound.High, h.Bound.Low))
+	}
+	return notes
+}
+
+func (h Hardened) buys(quote func(string) string) string {
+	text := plural(h.Faults, "fault")
+	if h.New > 0 {
+		text += fmt.Sprintf(" (%d new)", h.New)
+	}
+	return text + " in " + list(h.Requests, 4, quote)
+}
+
+// list joins up to most items, and counts the rest.
+func list[T any](items []T, most int, format func(T) string) string {
+	var words []string
+	for _, item := range items[:min(len(items), most)] {
+		words = append(words, format(item))
+	}
+	if len(items) > most {
+		words = append(words, fmt.Sprintf("%d more", len(items)-most))
+	}
+	return strings.Join(words, ", ")
+}
+
+var shellWord = regexp.MustCompile(`^[\w./][\w./-]*$`)
+
+// replayCommand is safe to paste: whatever is not a plain word is left as a blank to fill in.
+func (r *Result) replayCommand(f Fault) string {
+	word := func(text, blank string) string {
+		if shellWord.MatchString(text) {
+			return text
+		}
+		return blank
+	}
+	command := "fastfi replay " + word(f.ID, "FAULT-ID")
+	switch r.Config {
+	case "", "fastfi.yaml":
+		return command
+	case DemoConfig:
+		return command + " --demo"
+	}
+	return command + " --config " + word(r.Config, "FILE")
+}
