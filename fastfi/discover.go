@@ -67,6 +67,7 @@ func Discover(ctx context.Context, system System, opts Options) Discovery {
 		opts.Level = LevelAPI
 	}
 	s := &search{Options: opts, system: system, lineage: newLineage(opts.Level), byKey: map[string]*record{}}
+	s.pacer.eager = opts.Thorough
 	for batch := s.replay(); len(batch) > 0; {
 		s.run(ctx, batch)
 		if s.halted = s.controls.halt(); s.halted != "" || ctx.Err() != nil {

@@ -10,6 +10,9 @@ import "slices"
 // probes: one pass clears them all, and a failure is narrowed down among the points
 // that fired.
 type pacer struct {
+	// eager starts at full width. It suits a search that has tried every API alone, and so
+	// knows the likely faults already.
+	eager    bool
 	failures int // candidates that failed in a row
 	idle     int // passes in a row that left most candidates open
 	suspects set // what fired in the last wide probe that failed
@@ -23,6 +26,9 @@ type pacer struct {
 func (p *pacer) next(t *theory, open []set) []set {
 	p.learn(t)
 	width := 1 << min(max(p.idle-1, 0), 12)
+	if p.eager && p.failures < 3 {
+		width = len(open)
+	}
 	if suspects := p.narrow(open); len(suspects) > 0 {
 		open, width = suspects, len(suspects)/2
 	}

@@ -21,6 +21,7 @@ type search struct {
 
 	// trusted holds the failures confirmed by a round whose controls were in order.
 	trusted        map[*record]bool
+	unchecked      int // trials since the last control
 	k              int
 	trials, rounds int
 	finished       bool
@@ -69,24 +70,27 @@ func (s *search) replay() batch {
 	for _, r := range faults {
 		r.owed = confirmations
 	}
-	return append(make(batch, firstControls), interleave(s.records)...)
+	return append(make(batch, firstControls), s.interleave(s.records, true)...)
 }
 
-// interleave lists the trials that records are owed. Repeats are spread out, and
-// controls set between and behind them, so that a passing disturbance shows as one.
-func interleave(records []*record) batch {
+// interleave lists the trials that records are owed. Repeats are spread out, with controls
+// between them, so that a passing disturbance shows as one. A round that may confirm a
+// fault ends with a control.
+func (s *search) interleave(records []*record, closing bool) batch {
 	var b batch
 	records = slices.Clone(records)
 	for nth := 1; len(records) > 0; nth++ {
 		for _, r := range records {
-			if b = append(b, r); len(b)%(controlEvery+1) == controlEvery {
-				b = append(b, nil)
+			closing = closing || r.fails > 0
+			b = append(b, r)
+			if s.unchecked++; s.unchecked == controlEvery {
+				b, s.unchecked = append(b, nil), 0
 			}
 		}
 		records = slices.DeleteFunc(records, func(r *record) bool { return r.owed <= nth })
 	}
-	if len(b) > 0 && b[len(b)-1] != nil {
-		b = append(b, nil)
+	if closing && s.unchecked > 0 {
+		b, s.unchecked = append(b, nil), 0
 	}
 	return b
 }
@@ -145,7 +149,7 @@ func (s *search) judge() {
 		s.controls.doubted = s.controls.doubted || r.fails > 0 && len(r.passes) > 0
 	}
 	s.theory = newTheory(s.lineage.catalog, s.controls.path, s.records, s.byKey)
-	if s.controls.owed() == 0 && s.controls.halt() == "" {
+	if s.unchecked == 0 && s.controls.owed() == 0 && s.controls.halt() == "" {
 		s.trusted = map[*record]bool{}
 		for _, r := range s.records {
 			s.trusted[r] = r.state == failed
@@ -156,6 +160,7 @@ func (s *search) judge() {
 // plan returns the next round, or nothing when the search is over.
 func (s *search) plan(ctx context.Context) batch {
 	if owed := s.controls.owed(); owed > 0 {
+		s.unchecked = 0
 		return make(batch, owed)
 	}
 	t := s.theory
@@ -179,10 +184,11 @@ func (s *search) plan(ctx context.Context) batch {
 	for _, points := range s.fresh(ctx, surprise, len(due) == 0) {
 		due = append(due, s.record(points))
 	}
-	if s.finished = len(due) == 0 && ctx.Err() == nil; s.finished {
+	next := s.interleave(due, len(due) == 0)
+	if s.finished = len(next) == 0 && ctx.Err() == nil; s.finished {
 		s.k = s.MaxK
 	}
-	return interleave(due)
+	return next
 }
 
 // fresh returns the experiments to begin. settled says that no earlier one is pending.
@@ -190,9 +196,9 @@ func (s *search) fresh(ctx context.Context, surprise *record, settled bool) []se
 	var solos []set
 	if s.Thorough {
 		solos = s.untried(s.lineage.solos())
-		// Those of the fault-free tree are all needed, whatever the others show.
-		if singles := slices.DeleteFunc(slices.Clone(solos), func(e set) bool { return len(e) > 1 }); len(singles) > 0 {
-			return singles
+		// Those too large to be faults come last, since a smaller revealer may yet be found.
+		if small := slices.DeleteFunc(slices.Clone(solos), func(e set) bool { return len(e) > s.MaxK }); len(small) > 0 {
+			return small
 		}
 	}
 	if open, k := s.theory.candidates(ctx, s.MaxK); len(open) > 0 {

@@ -108,6 +108,7 @@ func (r *replay) newGate(w World) (*gate.Gate, error) {
 	if r.demo {
 		g, err := shopGate(2)
 		if err == nil {
+			g.Log = progress.New(w.Stderr)
 			_, err = g.Config.Only(r.only)
 		}
 		return g, err

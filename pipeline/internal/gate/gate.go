@@ -139,6 +139,8 @@ func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
 		}
 		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})
 	}
+	// Envoy forgets a host outside the mesh within seconds, so have them all called again.
+	g.each(func(_ int, request *trial.Request) { request.WarmUp(ctx, 0) })
 	more, err := g.Site.Audit(ctx, reaches)
 	return slices.Concat(gaps, more), err
 }

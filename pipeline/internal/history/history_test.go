@@ -1,0 +1,51 @@
+package history
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/fastfi/fastfi/internal/textfile"
+)
+
+// testdata/v1.json was written by the first release. Never regenerate it.
+func released(t testing.TB) []byte {
+	raw, err := textfile.Read("testdata/v1.json", MaxSize)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return raw
+}
+
+func TestVersion1OpensWhole(t *testing.T) {
+	raw := released(t)
+	h, err := Parse(raw)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if again, _ := textfile.EncodeJSON(h); string(again) != string(raw) {
+		t.Errorf("something was lost:\n%s", again)
+	}
+}
+
+func TestUnusableHistoryIsAColdStartWithItsReason(t *testing.T) {
+	for reason, raw := range map[string]string{
+		"line 6: unexpected end":  strings.Join(strings.Split(string(released(t)), "\n")[:6], "\n"),
+		"version 2 is newer":      `{"version": 2, "requests": {}}`,
+		"not a history":           `{"version": 1, "requests": [{"name": "a", "faults": []}]}`,
+		"cannot be a JSON string": `{"version": "1"}`,
+		"a fault needs points":    `{"version": 1, "requests": [{"name": "a", "kind": "abort", "passed": [], "faults": [{}]}]}`,
+	} {
+		if b := From("h.json", []byte(raw)); b.History != nil || !strings.HasPrefix(b.Note, "h.json: ") || !strings.Contains(b.Note, reason) {
+			t.Errorf("want %q, got %q", reason, b.Note)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(`{"version":1,"requests":[{"name":"a","kind":"abort","passed":[[]],"faults":[]}]}`))
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		if b := From("h.json", raw); b.History == nil && b.Note == "" {
+			t.Error("a cold start without a reason")
+		}
+	})
+}

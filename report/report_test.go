@@ -1,0 +1,164 @@
+package report
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/yuin/goldmark"
+	"github.com/yuin/goldmark/extension"
+	"github.com/yuin/goldmark/renderer/html"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/golden"
+	"github.com/fastfi/fastfi/internal/textfile"
+)
+
+var links = Links{Source: "https://github.com/acme/shop/blob/a1b2c3d/", Run: "https://github.com/acme/shop/actions/runs/1"}
+
+// released reads testdata/v1.json, which the first release wrote. Never regenerate it.
+func released(t testing.TB) (*Result, []byte) {
+	raw, err := textfile.Read("testdata/v1.json", textfile.MiB)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := Parse(raw)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r, raw
+}
+
+func TestVersion1OpensWholeAndRenders(t *testing.T) {
+	r, raw := released(t)
+	if again, _ := textfile.EncodeJSON(r); !bytes.Equal(again, raw) {
+		t.Errorf("something was lost:\n%s", again)
+	}
+	junit, err := r.JUnit()
+	if err != nil {
+		t.Fatal(err)
+	}
+	golden.Check(t, "testdata/shop.md", r.Markdown(links))
+	golden.Check(t, "testdata/shop.txt", r.Text())
+	golden.Check(t, "testdata/shop.junit.xml", string(junit))
+}
+
+func TestHeadlines(t *testing.T) {
+	request := func(complete bool, statuses ...fastfi.Status) []Request {
+		r := Request{Name: "home", Complete: complete}
+		for _, status := range statuses {
+			r.Faults = append(r.Faults, Fault{Status: status})
+		}
+		return []Request{r}
+	}
+	found := Baseline{Found: true}
+	for want, r := range map[string]Result{
+		"✅ FastFI: no new faults in 1 request":                             {Verdict: Passed, Complete: true, Baseline: found, Requests: request(true, "known")},
+		"ℹ️ FastFI: 1 fault found, no baseline to compare with":            {Verdict: Passed, Complete: true, Requests: request(true, "baseline")},
+		"❌ FastFI: 2 faults, 1 new":                                        {Verdict: Tripped, FailOn: "any", Complete: true, Requests: request(true, "known", "new")},
+		"⚠️ FastFI: 1 new fault":                                           {Verdict: Passed, FailOn: "never", Complete: true, Baseline: found, Requests: request(true, "new")},
+		"⚠️ FastFI: incomplete, 0 of 1 request fully searched":             {Verdict: Incomplete, Baseline: found, Requests: request(false)},
+		"❌ FastFI: 1 new fault; incomplete, 0 of 1 request fully searched": {Verdict: Tripped, Baseline: found, Requests: request(false, "new")},
+	} {
+		if first, _, _ := strings.Cut(r.Markdown(Links{}), "\n"); first != "### "+want {
+			t.Errorf("got %q, want %q", first, want)
+		}
+	}
+}
+
+// saturated returns a result in which every piece of text is the given one.
+func saturated(text string, faults int) *Result {
+	api := fastfi.API{Service: text, Name: text}
+	sites := []CallSite{{fastfi.CallSite{Caller: api, Callee: api}, []Line{{text, 1}}}, {CallSite: fastfi.CallSite{Caller: fastfi.API{Service: text + "2", Name: text}}}}
+	request := Request{Name: text, Causes: []string{text + "!"}}
+	for i := range faults {
+		status := []fastfi.Status{"new", "known", "improved", "baseline", "fixed", "new"}[i%6]
+		fault := Fault{ID: text, Status: status, Kind: fastfi.Kind(text), Saw: text, Change: text, CallSites: sites,
+			Points: []Point{{API: api}, {API: fastfi.API{Service: fmt.Sprint(i), Name: text}}}}
+		if i%6 == 5 {
+			fault.Accepted = text
+		}
+		request.Faults = append(request.Faults, fault)
+	}
+	return &Result{
+		Verdict: Tripped, FailOn: "new", Errors: []string{text}, Config: text, Baseline: Baseline{true, text, text},
+		Requests: []Request{request}, StaleAccepts: []string{text}, APIs: []API{{API: api, CallSites: sites}},
+		NotCovered: []Gap{{Service: text, Requests: []string{text}, Detail: text, Accepted: text}},
+		Hardening:  Hardening{Total: Coverage{1, 1}, APIs: []Hardened{{API: api, CallSites: sites, Requests: []string{text}}}},
+	}
+}
+
+var (
+	tag  = regexp.MustCompile(`</?[a-z0-9]+|<!--`)
+	code = regexp.MustCompile(`(?s)<code[ >].*?</code>`)
+)
+
+// outline renders markdown as GitHub does, and returns its tags and its text outside code.
+func outline(t *testing.T, markdown string) (tags, prose string) {
+	var out bytes.Buffer
+	if err := goldmark.New(goldmark.WithExtensions(extension.GFM), goldmark.WithRendererOptions(html.WithUnsafe())).Convert([]byte(markdown), &out); err != nil {
+		t.Fatal(err)
+	}
+	return strings.Join(tag.FindAllString(out.String(), -1), ""), code.ReplaceAllString(out.String(), "")
+}
+
+func FuzzHostileTextStaysText(f *testing.F) {
+	for _, text := range []string{
+		"@team #12 GH-3", "a|b \\| c", "`a`` ```", "<img src=x onerror=y></details><!-- fastfi", "x\n::error::y\r##[error]z", "::error::x",
+		"[a](http://e.test) www.e.test a@e.test", "**b** _i_ ~~s~~ $x$ \\", "\x1b[2J\u202e\"]; click", "x\n\n# h\n- l",
+	} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		r := saturated("x"+text, 6)
+		r.Errors, r.Requests[0].Name = []string{text + "x"}, text+"x"
+		if len(text) > 100 {
+			return
+		}
+		want, _ := outline(t, saturated("x", 6).Markdown(Links{}))
+		got, prose := outline(t, r.Markdown(Links{}))
+		if got != want || regexp.MustCompile(`@\w|[^&]#\d`).MatchString(prose) {
+			t.Errorf("the text changed the markup:\n%s", r.Markdown(Links{}))
+		}
+		if log := r.Text(); regexp.MustCompile(`(?m)^\s*::|##\[|[\x00-\x09\x0b-\x1f\x{202e}]`).MatchString(log) {
+			t.Errorf("the text can act in a log:\n%q", log)
+		}
+		junit, err := r.JUnit()
+		if err != nil || xml.Unmarshal(junit, new(struct{})) != nil {
+			t.Errorf("bad JUnit: %v\n%s", err, junit)
+		}
+	})
+}
+
+func TestCommentFitsWithTenThousandFaults(t *testing.T) {
+	for _, text := range []string{"cart", strings.Repeat("€<", 5000)} {
+		got := saturated(text, 10_000).Markdown(links)
+		if len(got) > maxMarkdown || !strings.HasPrefix(got, "### ❌ FastFI: 1667 new faults") || !strings.Contains(got, "more in `report.json`") ||
+			strings.Count(got, "<details>") != strings.Count(got, "</details>") {
+			t.Errorf("%d bytes:\n%.2000s", len(got), got)
+		}
+	}
+}
+
+func TestReplicaPointsAndRemedies(t *testing.T) {
+	e := fastfi.Experiment{{API: fastfi.API{Service: "a", Name: "/x"}, Failed: 4, Replicas: 4}, {API: fastfi.API{Service: "b", Name: "/y"}, Failed: 1, Replicas: 3}}
+	f := Fault{Kind: fastfi.Abort, Points: Points(e)}
+	if got := f.Describe(); len(f.Points) != 5 || got != "a /x (all 4 replicas) and b /y (any 1 of 3 replicas: no failover) are down" {
+		t.Errorf("%d points: %s", len(f.Points), got)
+	}
+	if f.Remedy(e[0]) != Degradation || f.Remedy(e[1]) != Failover || (Fault{Kind: fastfi.Delay}).Remedy(e[0]) != Timeout {
+		t.Error("wrong remedy")
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(`{"version":1,"verdict":"passed","requests":[{"faults":[{"status":"new","points":[]}]}]}`))
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		if r, err := Parse(raw); err == nil && (len(r.Markdown(links)) > maxMarkdown || r.Text() == "") {
+			t.Error("does not render within the limit")
+		}
+	})
+}
