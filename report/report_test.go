@@ -8,12 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/yuin/goldmark"
-	"github.com/yuin/goldmark/extension"
-	"github.com/yuin/goldmark/renderer/html"
-
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/golden"
+	"github.com/fastfi/fastfi/internal/mdtest"
 	"github.com/fastfi/fastfi/internal/textfile"
 )
 
@@ -91,20 +88,6 @@ func saturated(text string, faults int) *Result {
 	}
 }
 
-var (
-	tag  = regexp.MustCompile(`</?[a-z0-9]+|<!--`)
-	code = regexp.MustCompile(`(?s)<code[ >].*?</code>`)
-)
-
-// outline renders markdown as GitHub does, and returns its tags and its text outside code.
-func outline(t *testing.T, markdown string) (tags, prose string) {
-	var out bytes.Buffer
-	if err := goldmark.New(goldmark.WithExtensions(extension.GFM), goldmark.WithRendererOptions(html.WithUnsafe())).Convert([]byte(markdown), &out); err != nil {
-		t.Fatal(err)
-	}
-	return strings.Join(tag.FindAllString(out.String(), -1), ""), code.ReplaceAllString(out.String(), "")
-}
-
 func FuzzHostileTextStaysText(f *testing.F) {
 	for _, text := range []string{
 		"@team #12 GH-3", "a|b \\| c", "`a`` ```", "<img src=x onerror=y></details><!-- fastfi", "x\n::error::y\r##[error]z", "::error::x",
@@ -118,8 +101,8 @@ func FuzzHostileTextStaysText(f *testing.F) {
 		if len(text) > 100 {
 			return
 		}
-		want, _ := outline(t, saturated("x", 6).Markdown(Links{}))
-		got, prose := outline(t, r.Markdown(Links{}))
+		want, _ := mdtest.Outline(t, saturated("x", 6).Markdown(Links{}))
+		got, prose := mdtest.Outline(t, r.Markdown(Links{}))
 		if got != want || regexp.MustCompile(`@\w|[^&]#\d`).MatchString(prose) {
 			t.Errorf("the text changed the markup:\n%s", r.Markdown(Links{}))
 		}

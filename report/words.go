@@ -28,13 +28,15 @@ func (r *Result) Headline() string {
 		parts = append(parts, plural(fresh, "new fault"))
 	case !r.Complete:
 	case !r.Baseline.Found:
-		parts = append(parts, plural(all, "fault")+" found, no baseline to compare with")
+		parts = append(parts, plural(all+r.Count(statusAccepted), "fault")+" found, no baseline to compare with")
 	case uncompared > 0:
 		parts = append(parts, "0 new faults, "+plural(uncompared, "fault")+" with no baseline")
 	default:
 		parts = append(parts, "no new faults in "+plural(len(r.Requests), "request"))
 	}
-	if !r.Complete {
+	if !r.Complete && len(r.Requests) == 0 {
+		parts = append(parts, "incomplete, 0 requests searched")
+	} else if !r.Complete {
 		searched := len(r.Requests) - len(r.incomplete())
 		parts = append(parts, fmt.Sprintf("incomplete, %d of %s fully searched", searched, plural(len(r.Requests), "request")))
 	}

@@ -2,6 +2,7 @@ package middleware
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/felixge/httpsnoop"
 
@@ -14,7 +15,11 @@ func (p *Probe) HTTP(next http.Handler) http.Handler {
 		return next
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		x := p.ask(r.Context(), r.Host, r.Method, r.URL.EscapedPath(), r.Header.Values)
+		path := r.RequestURI // as a sidecar sees it
+		if !strings.HasPrefix(path, "/") {
+			path = r.URL.RequestURI()
+		}
+		x := p.ask(r.Context(), r.Host, r.Method, path, r.Header.Values)
 		defer x.cancel()
 		if x.abort != 0 {
 			w.WriteHeader(x.abort)

@@ -1,7 +1,7 @@
 // Package middleware does for a Go service what a sidecar does in a cluster: it asks
 // FastFI about each incoming call. Use it with cluster.none.
 //
-//	probe, err := middleware.New("cart", os.Getenv("FASTFI_PROBE"))
+//	probe, err := middleware.New(middleware.Options{Service: "cart", Address: os.Getenv("FASTFI_PROBE")})
 //	...
 //	http.ListenAndServe(addr, probe.HTTP(handler))
 //	grpc.NewServer(grpc.ChainUnaryInterceptor(probe.Unary), grpc.ChainStreamInterceptor(probe.Stream))
@@ -14,6 +14,8 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"net"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -30,20 +32,29 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/probe"
 )
 
-// connectWait is how long a trial's call waits for the connection to FastFI. Going on
-// without it would hide the call.
+// connectWait is the longest that a call waits for the link to FastFI.
 const connectWait = 3 * time.Second
 
 // Probe is one replica's link to FastFI.
 type Probe struct {
-	node string
-	conn *grpc.ClientConn
+	node, address string
+	conn          *grpc.ClientConn
 }
 
-// New returns the middleware for one replica of the named service. address is where
-// FastFI listens (cluster.none.probe); when it is empty the middleware does nothing.
-func New(service, address string) (*Probe, error) {
-	p := &Probe{node: service + "/" + rand.Text()}
+// Options describe one replica of a service.
+type Options struct {
+	Service string
+	// Version tells apart replicas that behave differently, as Deployments do. It is optional.
+	Version string
+	// Address is where FastFI listens (cluster.none.probe). When it is empty the
+	// middleware does nothing.
+	Address string
+}
+
+// New returns the middleware for one replica.
+func New(options Options) (*Probe, error) {
+	address := options.Address
+	p := &Probe{address: address, node: url.Values{"service": {options.Service}, "version": {options.Version}, "id": {rand.Text()}}.Encode()}
 	if address == "" {
 		return p, nil
 	}
@@ -79,20 +90,14 @@ type exchange struct {
 
 // ask tells FastFI of a call. header looks up a request header by its lower-case name.
 func (p *Probe) ask(ctx context.Context, authority, method, path string, header func(string) []string) *exchange {
-	if p.conn == nil {
+	if p.conn == nil || !p.connected(ctx) {
 		return &exchange{cancel: func() {}}
 	}
 	headers := []*core.HeaderValue{field(":authority", authority), field(":method", method), field(":path", path)}
-	marked := false
 	for _, name := range append([]string{"content-type", "x-envoy-attempt-count"}, mark.HeaderNames...) {
 		if values := header(name); len(values) > 0 {
-			value := strings.Join(values, ",")
-			headers = append(headers, field(name, value))
-			marked = marked || strings.Contains(value, mark.Prefix)
+			headers = append(headers, field(name, strings.Join(values, ",")))
 		}
-	}
-	if marked {
-		p.awaitConnection(ctx)
 	}
 	x := &exchange{}
 	ctx, x.cancel = context.WithCancel(metadata.NewOutgoingContext(ctx, metadata.Pairs(probe.NodeKey, p.node)))
@@ -107,15 +112,27 @@ func (p *Probe) ask(ctx context.Context, authority, method, path string, header 
 	return x
 }
 
-func (p *Probe) awaitConnection(ctx context.Context) {
+// connected waits for the link if FastFI is listening. The first calls of a run must not
+// slip through while gRPC is still backing off from the time before it.
+func (p *Probe) connected(ctx context.Context) bool {
+	state := p.conn.GetState()
+	if state == connectivity.Ready {
+		return true
+	}
 	ctx, cancel := context.WithTimeout(ctx, connectWait)
 	defer cancel()
-	for state := p.conn.GetState(); state != connectivity.Ready; state = p.conn.GetState() {
+	knock, err := (&net.Dialer{}).DialContext(ctx, "tcp", p.address)
+	if err != nil {
+		return false
+	}
+	_ = knock.Close()
+	for ; state != connectivity.Ready; state = p.conn.GetState() {
 		p.conn.ResetConnectBackoff()
 		if p.conn.Connect(); !p.conn.WaitForStateChange(ctx, state) {
-			return
+			return false
 		}
 	}
+	return true
 }
 
 // send returns nil when FastFI cannot be reached, so that the call goes on.

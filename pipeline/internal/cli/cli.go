@@ -56,8 +56,8 @@ type broken struct{ error }
 
 func commands() []command {
 	return []command{
-		demoCommand, runCommand, replayCommand, hardenCommand, initCommand, validateCommand, solveCommand,
-		versionCommand, relayCommand,
+		demoCommand, runCommand, replayCommand, hardenCommand, commentCommand, initCommand, validateCommand, solveCommand,
+		versionCommand, actionCommand, postCommand, relayCommand,
 	}
 }
 

@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	reportFile    = "report.json"
-	maxReportSize = 64 * textfile.MiB
+	reportFile = "report.json"
+	// nextHistoryFile takes the new history when history.json must stay as it is.
+	nextHistoryFile = "history.next.json"
+	maxReportSize   = 64 * textfile.MiB
 )
 
 // outputs are the paths of a run's files.
@@ -45,7 +47,7 @@ func writeOutputs(dir string, result *report.Result, next *fastfi.History, links
 		junit: filepath.Join(dir, "report.junit.xml"), history: filepath.Join(dir, history.FileName),
 	}
 	if mustKeep(o.history, baseline, next) {
-		o.history = filepath.Join(dir, "history.next.json")
+		o.history = filepath.Join(dir, nextHistoryFile)
 	}
 	var errs []error
 	write := func(path string) func([]byte, error) {

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/fastfi/fastfi/pipeline/internal/child"
@@ -103,8 +103,8 @@ func (l *Local) Close() error {
 	return nil
 }
 
-// localDirectory learns the replicas from their calls. A node is service/instance, or
-// service@version/instance.
+// localDirectory learns the replicas from their calls. A node is a query string that
+// holds a service, a version and an id.
 type localDirectory struct {
 	mu       sync.Mutex
 	services map[string]*localService
@@ -113,7 +113,8 @@ type localDirectory struct {
 type localService struct{ instances, variants []string }
 
 func (d *localDirectory) Callee(_ context.Context, node, _ string) probe.Workload {
-	name, variant, _ := strings.Cut(node[:max(strings.LastIndex(node, "/"), 0)], "@")
+	fields, _ := url.ParseQuery(node) // what cannot be read stays empty
+	name, variant := fields.Get("service"), fields.Get("version")
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s := d.services[name]

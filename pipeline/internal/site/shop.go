@@ -14,7 +14,7 @@ func Shop(options shop.Options) *Local {
 		var probes []*middleware.Probe
 		var errs []error
 		options.Instrument = func(service string) shop.Hooks {
-			p, err := middleware.New(service, probeAddress)
+			p, err := middleware.New(middleware.Options{Service: service, Address: probeAddress})
 			if err != nil {
 				errs = append(errs, err)
 				return shop.Hooks{}

@@ -1,0 +1,30 @@
+# The image of the GitHub Action, the Tekton Tasks and the relay pod.
+# Behind a mirror, override these four.
+ARG GO_IMAGE=golang:1.26
+ARG DOCKER_IMAGE=docker:28.2.2-cli
+ARG ISTIOCTL_IMAGE=istio/istioctl:1.31.0
+ARG BASE_IMAGE=debian:12-slim
+
+FROM ${DOCKER_IMAGE} AS docker
+FROM ${ISTIOCTL_IMAGE} AS istioctl
+
+FROM ${GO_IMAGE} AS build
+WORKDIR /src
+# Go uses a vendor folder if the context has one, and downloads modules otherwise.
+COPY . .
+ARG VERSION=dev
+RUN CGO_ENABLED=0 go build -trimpath -buildvcs=false -o /out/fastfi \
+      -ldflags "-s -w -X github.com/fastfi/fastfi/pipeline/internal/cli.version=${VERSION}" . \
+ && chmod 755 action/post \
+ && go clean -cache
+
+FROM ${BASE_IMAGE}
+LABEL org.opencontainers.image.source=https://github.com/fastfi/fastfi org.opencontainers.image.licenses=Apache-2.0
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
+COPY --from=docker /usr/local/bin/docker /usr/local/bin/
+COPY --from=istioctl /usr/local/bin/istioctl /usr/local/bin/
+COPY --from=build /out/fastfi /usr/local/bin/
+COPY --from=build /src/action/post /action/post
+# No USER: a container action must be root to use the runner's workspace and Docker socket.
+# No wrapper script either: a shell would drop the inputs that have a hyphen in their name.
+ENTRYPOINT ["/usr/local/bin/fastfi"]
