@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -24,6 +25,9 @@ const runnerUID = 1001
 
 // actionImage is the real Dockerfile, built from a copy of the sources with its modules vendored.
 var actionImage = shared(func(t testing.TB) string {
+	if built := os.Getenv("E2E_FASTFI_IMAGE"); built != "" {
+		return built
+	}
 	context := filepath.Join(scratch, "context")
 	for file := range strings.Lines(run(t, "git", "ls-files", "--cached", "--others", "--exclude-standard")) {
 		// Without the tests, editing one does not undo Docker's cache.
@@ -41,6 +45,10 @@ var actionImage = shared(func(t testing.TB) string {
 	run(t, append(args, context)...)
 	return "fastfi:e2e"
 })
+
+func dockerSocket() string {
+	return strings.TrimPrefix(cmp.Or(os.Getenv("DOCKER_HOST"), "/var/run/docker.sock"), "unix://")
+}
 
 // gateway is this machine's address on a Docker network.
 func gateway(t testing.TB, network string) string {
@@ -94,12 +102,8 @@ func (r *runner) start(job fake.Job, flags ...string) process {
 	for _, name := range slices.Sorted(maps.Keys(env)) {
 		args, values = append(args, "-e", name), append(values, name+"="+env[name])
 	}
-	socket := strings.TrimPrefix(os.Getenv("DOCKER_HOST"), "unix://")
-	if socket == "" {
-		socket = "/var/run/docker.sock"
-	}
 	args = slices.Concat(args, flags, []string{
-		"-v", socket + ":/var/run/docker.sock", "-v", r.workspace + ":/github/workspace",
+		"-v", dockerSocket() + ":/var/run/docker.sock", "-v", r.workspace + ":/github/workspace",
 		"-v", r.t.TempDir() + ":/github/home", "-v", job.Dir + ":/github/file_commands", actionImage(r.t),
 	}, r.action.Runs.Args)
 	return start(r.t, r.workspace, values, args...)

@@ -131,18 +131,22 @@ func (p process) want(exit int, texts ...string) string {
 
 func (p process) await(text string) {
 	p.t.Helper()
-	eventually(p.t, 5*time.Minute, func() error {
-		if printed := p.output.String(); !strings.Contains(printed, text) {
-			return fmt.Errorf("no %q in:\n%s", text, printed)
-		}
-		return nil
-	})
+	eventually(p.t, func() error { return holds(p.output.String(), text) })
 }
 
-// eventually polls. Its patience only keeps a broken test from hanging.
-func eventually(t testing.TB, patience time.Duration, check func() error) {
+func holds(printed, text string) error {
+	if !strings.Contains(printed, text) {
+		return fmt.Errorf("no %q in:\n%s", text, printed)
+	}
+	return nil
+}
+
+// patience only keeps a broken test from hanging.
+const patience = 4 * time.Minute
+
+func eventually(t testing.TB, check func() error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); ; time.Sleep(200 * time.Millisecond) {
 		if err := check(); err == nil {
 			return
 		} else if time.Now().After(deadline) {

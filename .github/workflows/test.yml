@@ -33,5 +33,6 @@ jobs:
           curl -fsSL https://github.com/istio/istio/releases/download/1.31.0/istioctl-1.31.0-linux-amd64.tar.gz | tar -xz -C ~/go/bin
           go install sigs.k8s.io/kind@v0.33.0
           go install github.com/nektos/act@v0.2.89
+      - run: e2e/prepare
       # Root, because the tests give files to another user.
       - run: sudo --preserve-env env "PATH=$PATH" go test -tags cluster -timeout 55m -v ./e2e

@@ -23,6 +23,8 @@ var (
 )
 
 func patternFor(api fastfi.API) pattern {
+	// A regular expression must be UTF-8, and what an app sends need not be.
+	api.Service, api.Name = strings.ToValidUTF8(api.Service, "?"), strings.ToValidUTF8(api.Name, "?")
 	service, _, _ := strings.Cut(strings.ToLower(api.Service), ".")
 	hint := strings.Trim(strings.TrimSuffix(service, "service"), "-")
 	if method, path, isHTTP := strings.Cut(api.Name, " "); isHTTP {

@@ -49,7 +49,7 @@ type step struct {
 }
 
 func (s *step) main(ctx context.Context, flags *pflag.FlagSet, w World) (int, error) {
-	err := errors.Join(s.readInputs(flags), s.commenter.prepare(w, s.Input("token"), s.settings.only))
+	err := errors.Join(readInputs(s.Action, flags), s.checkInputs(), s.commenter.prepare(w, s.Input("token"), s.settings.only))
 	if err != nil {
 		s.publish(finished{result: stillborn(err)})
 		return exitUsage, err
@@ -60,13 +60,19 @@ func (s *step) main(ctx context.Context, flags *pflag.FlagSet, w World) (int, er
 	return s.gate(ctx, w)
 }
 
-func (s *step) readInputs(flags *pflag.FlagSet) error {
+// readInputs sets each flag that has an input of its name which is not empty.
+func readInputs(runner actions.Action, flags *pflag.FlagSet) error {
 	var errs []error
 	flags.VisitAll(func(flag *pflag.Flag) {
-		if value := s.Input(flag.Name); value != "" && flags.Set(flag.Name, value) != nil {
+		if value := runner.Input(flag.Name); value != "" && flags.Set(flag.Name, value) != nil {
 			errs = append(errs, fmt.Errorf("%s: %q is not true or false", flag.Name, value))
 		}
 	})
+	return errors.Join(errs...)
+}
+
+func (s *step) checkInputs() error {
+	var errs []error
 	if err := github.CheckBaseline(s.baseline); err != nil {
 		errs = append(errs, fmt.Errorf("baseline: %w", err))
 	}
@@ -107,7 +113,7 @@ func (s *step) gate(ctx context.Context, w World) (int, error) {
 	// Saved before the cluster exists, so that the post step finds it however this one ends.
 	s.warn(s.SaveState(clusterState, cluster.Name))
 	done := finished{exit: exitUsage}
-	cfg, err := s.settings.load()
+	cfg, err := s.settings.load(w)
 	if err == nil {
 		defer s.returnFiles(cfg, time.Now())
 		g, gateErr := s.settings.gate(cfg, cluster, w)

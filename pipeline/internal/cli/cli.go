@@ -57,7 +57,7 @@ type broken struct{ error }
 func commands() []command {
 	return []command{
 		demoCommand, runCommand, replayCommand, hardenCommand, commentCommand, initCommand, validateCommand, solveCommand,
-		versionCommand, actionCommand, postCommand, relayCommand,
+		versionCommand, actionCommand, postCommand, tektonCommand, promoteCommand, relayCommand,
 	}
 }
 

@@ -113,7 +113,7 @@ func (r *replay) newGate(w World) (*gate.Gate, error) {
 		}
 		return g, err
 	}
-	cfg, err := r.load()
+	cfg, err := r.load(w)
 	if err != nil {
 		return nil, err
 	}

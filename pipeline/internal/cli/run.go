@@ -14,6 +14,7 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/secret"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
+	"github.com/fastfi/fastfi/pipeline/internal/traces"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -26,7 +27,7 @@ var runCommand = command{
 		s.define(flags)
 		flags.BoolVar(&cluster.Keep, "keep", false, "leave the kind cluster running")
 		return func(ctx context.Context, w World, _ string) (int, error) {
-			cfg, err := s.load()
+			cfg, err := s.load(w)
 			if err != nil {
 				return exitUsage, err
 			}
@@ -46,10 +47,17 @@ var runCommand = command{
 }
 
 // load reads the config and applies the flags to it.
-func (s *settings) load() (*config.Config, error) {
+func (s *settings) load(w World) (*config.Config, error) {
 	cfg, err := config.Load(cmp.Or(s.config, defaultConfig))
 	if err != nil {
 		return nil, err
+	}
+	all, matched, err := traces.SetFrequencies(cfg)
+	if err != nil {
+		return nil, err
+	}
+	if len(cfg.Traces) > 0 {
+		progress.New(w.Stderr).Printf("%d of the %d exported traces are requests of the config", matched, all)
 	}
 	cfg.Prioritize()
 	return cfg, s.override(cfg)

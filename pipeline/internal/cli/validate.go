@@ -16,7 +16,7 @@ var validateCommand = command{
 		var s settings
 		flags.StringVar(&s.config, "config", defaultConfig, "the config `FILE`")
 		return func(_ context.Context, w World, _ string) (int, error) {
-			cfg, err := s.load()
+			cfg, err := s.load(w)
 			if err != nil {
 				return exitUsage, err
 			}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -59,11 +58,10 @@ func (p *problems) checkMessage(at string, m Message, variables []string) {
 				name, strings.TrimSuffix(Suggest(name, variables), "?")+".")
 		}
 	}
-	address, err := url.Parse(Expand(m.URL, func(string) string { return "1" }))
-	switch {
+	switch address := m.Address(); {
 	case m.URL == "":
 		p.add(at+".url", "is required")
-	case err != nil || address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "grpc":
+	case address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "grpc":
 		p.add(at+".url", "%q is not an in-cluster http:// or grpc:// address, such as http://frontend/cart", m.URL)
 	case m.GRPC() && (strings.Count(address.Path, "/") != 2 || address.Port() == ""):
 		p.add(at+".url", "%q is not of the form grpc://service:port/package.Service/Method", m.URL)

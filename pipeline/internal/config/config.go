@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/route"
 )
 
 // Config is a fastfi.yaml.
@@ -184,6 +185,15 @@ func (c *Config) Path(path string) string {
 		return path
 	}
 	return filepath.Join(filepath.Dir(c.File), path)
+}
+
+// Templates returns the services' path templates.
+func (c *Config) Templates() route.Templates {
+	templates := route.Templates{}
+	for _, service := range c.Services {
+		templates[service.Name] = service.Paths
+	}
+	return templates
 }
 
 // AllNamespaces lists the app's namespaces, the main one first.

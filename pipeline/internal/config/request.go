@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"net/url"
 	"regexp"
 	"strings"
 	"time"
@@ -66,6 +67,15 @@ type Message struct {
 
 // GRPC reports whether the message is a gRPC call.
 func (m Message) GRPC() bool { return strings.HasPrefix(strings.ToLower(m.URL), "grpc://") }
+
+// Address is the URL with a stand-in for each placeholder. It is empty when that is no URL.
+func (m Message) Address() *url.URL {
+	address, err := url.Parse(Expand(m.URL, func(string) string { return "1" }))
+	if err != nil {
+		return &url.URL{}
+	}
+	return address
+}
 
 // Expect is what a passing reply looks like.
 type Expect struct {

@@ -5,7 +5,6 @@ package gate
 import (
 	"context"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -17,7 +16,6 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/mesh"
 	"github.com/fastfi/fastfi/pipeline/internal/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/progress"
-	"github.com/fastfi/fastfi/pipeline/internal/route"
 	"github.com/fastfi/fastfi/pipeline/internal/secret"
 	"github.com/fastfi/fastfi/pipeline/internal/send"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
@@ -77,10 +75,7 @@ func (g *Gate) Limit(ctx context.Context) (context.Context, context.CancelFunc) 
 
 // Open sets the site up, and waits until the app passes its requests.
 func (g *Gate) Open(ctx context.Context) error {
-	templates := route.Templates{}
-	for _, service := range g.Config.Services {
-		templates[service.Name] = service.Paths
-	}
+	templates := g.Config.Templates()
 	g.server = probe.NewServer(func(service, path string) string { return g.Secrets.Hide(templates.Path(service, path)) })
 	access, err := g.Site.Open(ctx, g.server)
 	if err != nil {
@@ -132,11 +127,8 @@ func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
 	var reaches []mesh.Reach
 	for i, request := range g.Config.Requests {
 		gaps = append(gaps, g.requests[i].Gaps()...)
-		services := g.requests[i].Services()
-		if address, err := url.Parse(request.URL); err == nil {
-			labels := strings.Split(address.Hostname(), ".")
-			services = append(services, labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
-		}
+		labels := strings.Split(request.Address().Hostname(), ".")
+		services := append(g.requests[i].Services(), labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
 		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})
 	}
 	// Envoy forgets a host outside the mesh within seconds, so have them all called again.

@@ -3,7 +3,6 @@ package site
 import (
 	"context"
 	"errors"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -31,6 +30,8 @@ import (
 // ClusterOptions are what a run says about its cluster, beyond the config.
 type ClusterOptions struct {
 	Swaps []manifest.Swap
+	// PullMissing leaves the images that the local Docker lacks for the nodes to pull.
+	PullMissing bool
 	// Name is that of the kind cluster, and Keep leaves it running.
 	Name string
 	Keep bool
@@ -89,11 +90,7 @@ func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ Access, err
 		return Access{}, err
 	}
 	err = c.log.Do("proving the filter live", func(stage *progress.Stage) error {
-		address, err := url.Parse(config.Expand(c.cfg.Requests[0].URL, func(string) string { return "1" }))
-		if err != nil {
-			return err
-		}
-		return c.mesh.Prove(ctx, address.Host, stage.Say)
+		return c.mesh.Prove(ctx, c.cfg.Requests[0].Address().Host, stage.Say)
 	})
 	return Access{Route: c.mesh.Route(), Patience: warmUpPatience}, err
 }

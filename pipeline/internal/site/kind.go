@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -62,6 +63,7 @@ func (c *Cluster) checkHost(ctx context.Context, istio *mesh.Installer) error {
 	if docker != nil && c.DockerHint != "" {
 		docker = fmt.Errorf("%w\n%s", docker, c.DockerHint)
 	} else if docker == nil {
+		c.images = slices.DeleteFunc(c.images, func(image string) bool { return c.PullMissing && !kindcluster.HasImage(ctx, image) })
 		docker = kindcluster.CheckImages(ctx, c.images)
 	}
 	if err := errors.Join(docker, istio.Plan(ctx, c.cfg.Istio.Set)); err != nil {

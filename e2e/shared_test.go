@@ -1,0 +1,171 @@
+//go:build cluster
+
+package e2e
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/fastfi/fastfi/internal/zoo"
+)
+
+const (
+	sharedName    = "e2e-shared"
+	sharedContext = "kind-" + sharedName
+	sharedNode    = sharedName + "-control-plane"
+)
+
+// existing is someone's cluster, with Istio already there.
+type existing struct {
+	t          testing.TB
+	kubeconfig string
+}
+
+var sharedKubeconfig = shared(func(t testing.TB) string {
+	kubeconfig := filepath.Join(scratch, "kubeconfig")
+	afterAll = append(afterAll, func() {
+		_ = exec.Command("kind", "delete", "cluster", "--name", sharedName, "--kubeconfig", kubeconfig).Run()
+	})
+	run(t, "kind", "create", "cluster", "--name", sharedName, "--kubeconfig", kubeconfig, "--image", nodeImage)
+	args := []string{"istioctl", "install", "--skip-confirmation", "--kubeconfig", kubeconfig}
+	// The drain is shorter than Istio's 45 s only to keep the tests short.
+	for set := range strings.FieldsSeq(`profile=minimal values.telemetry.enabled=false meshConfig.defaultConfig.drainDuration=8s
+		meshConfig.defaultConfig.concurrency=1 values.pilot.resources.requests.cpu=10m values.global.proxy.resources.requests.cpu=1m`) {
+		args = append(args, "--set", set)
+	}
+	run(t, args...)
+	return kubeconfig
+})
+
+func existingCluster(t testing.TB, images ...string) existing {
+	e := existing{t, sharedKubeconfig(t)}
+	for _, image := range images {
+		run(t, "kind", "load", "docker-image", "--name", sharedName, image)
+	}
+	return e
+}
+
+func (e existing) kubectl(args ...string) string {
+	e.t.Helper()
+	return run(e.t, append([]string{"kubectl", "--kubeconfig", e.kubeconfig}, args...)...)
+}
+
+func (e existing) apply(namespace, manifests string) {
+	e.t.Helper()
+	e.kubectl("apply", "--namespace", namespace, "--filename", write(e.t, filepath.Join(e.t.TempDir(), "apply.yaml"), manifests))
+}
+
+// namespace makes one that lasts as long as the test.
+func (e existing) namespace(name string, labels ...string) {
+	e.kubectl("create", "namespace", name)
+	e.kubectl(append([]string{"label", "namespace", name}, labels...)...)
+	e.discard(name)
+}
+
+func (e existing) discard(namespace string) {
+	e.t.Cleanup(func() { e.kubectl("delete", "namespace", namespace, "--wait=false", "--ignore-not-found") })
+}
+
+func (e existing) awaitDeployments(namespace string) {
+	e.kubectl("wait", "--namespace", namespace, "--for=condition=available", "--timeout=5m", "deployment", "--all")
+}
+
+// run starts fastfi run in dir, with a config that lacks its cluster.
+func (e existing) run(dir, config, cluster string, flags ...string) process {
+	write(e.t, filepath.Join(dir, "fastfi.yaml"), config+fmt.Sprintf("\ncluster: {existing: {context: %s}, %s}\n", sharedContext, cluster))
+	return fastfi(e.t, dir, []string{"KUBECONFIG=" + e.kubeconfig}, append([]string{"run"}, flags...)...)
+}
+
+func (e existing) leftovers(namespace string) string {
+	return e.kubectl("get", "envoyfilter,sidecar,pod,lease", "--namespace", namespace, "--selector", "fastfi.dev/run", "--output", "name")
+}
+
+func TestExistingClusterUnderLoad(t *testing.T) {
+	e, dir := existingCluster(t, zooImage(t), actionImage(t)), t.TempDir()
+	e.namespace("zoo", "istio-injection=enabled")
+	e.apply("zoo", strictTLS+zooManifests("front", "mid", "a", "b"))
+	e.awaitDeployments("zoo")
+	// The load takes the very path that is injected, over connections older than the filter.
+	e.apply("zoo", deployment("load", "", "image: zoo:e2e, args: [load, 'http://front/only/traceparent']"))
+	e.awaitDeployments("zoo")
+	loadLog := func() string { return e.kubectl("logs", "--namespace", "zoo", "deployment/load", "--container", "app") }
+	eventually(t, func() error { return holds(loadLog(), "200\n200") })
+	before := len(loadLog())
+	const app = "app: {namespace: zoo}"
+
+	t.Run("killed", func(t *testing.T) {
+		p := existing{t, e.kubeconfig}.run(dir, zoo.Config("front", append(zoo.Formats(), zoo.Case{Name: "hangs", Path: "/slow"})...)+app, "")
+		p.await("• searching for faults")
+		must(t, p.Process.Kill())
+		if p.want(-1); !strings.Contains(e.leftovers("zoo"), "envoyfilter") {
+			t.Error("a killed run should have left its filter")
+		}
+	})
+	t.Run("every format", func(t *testing.T) {
+		existing{t, e.kubeconfig}.run(dir, zoo.Config("front", zoo.Formats()...)+app, "").want(0, "only marked calls are seen")
+		zoo.Check(t, reportIn(t, dir, "fastfi-out"), zoo.Formats()...)
+	})
+	t.Run("through a relay, with every kind of fault", func(t *testing.T) {
+		block := []string{"FORWARD", "--protocol", "tcp", "--destination", gateway(t, "kind"), "--jump", "DROP"}
+		run(t, append([]string{"docker", "exec", sharedNode, "iptables", "--insert"}, block...)...)
+		defer run(t, append([]string{"docker", "exec", sharedNode, "iptables", "--delete"}, block...)...)
+		config := zoo.Config("front", zoo.Kinds) + "kinds: [abort, status-500, delay]\n" + app
+		existing{t, e.kubeconfig}.run(dir, config, "").want(3, "set cluster.relay.image")
+		existing{t, e.kubeconfig}.run(dir, config, "relay: {image: "+actionImage(t)+"}").want(0)
+		zoo.Check(t, reportIn(t, dir, "fastfi-out"), zoo.Kinds)
+	})
+
+	eventually(t, func() error {
+		if left := e.leftovers("zoo"); left != "" {
+			return fmt.Errorf("left behind: %s", left)
+		}
+		return nil
+	})
+	answers := strings.Fields(loadLog()[before:])
+	if failed := strings.ReplaceAll(strings.Join(answers, ""), "200", ""); failed != "" || len(answers) < 100 {
+		t.Errorf("of %d background requests, these failed: %s", len(answers), failed)
+	}
+	t.Logf("%d background requests", len(answers))
+}
+
+func TestAppDeployedByACommandWithBlindSpots(t *testing.T) {
+	e, dir := existingCluster(t, zooImage(t)), t.TempDir()
+	e.namespace("elsewhere", "istio-injection=enabled")
+	e.apply("elsewhere", zooManifests("far"))
+	e.discard("command")
+	write(t, filepath.Join(dir, "app.yaml"), zooManifests("front")+deployment("bare", `sidecar.istio.io/inject: "false"`, "")+service("bare", ""))
+	cases := []zoo.Case{
+		{Name: "no sidecar", Path: "/call/bare", Cause: "bare: the pods of bare have no sidecar"},
+		{Name: "other namespace", Path: "/call/far.elsewhere", Cause: "far.elsewhere: is called, but elsewhere is not among app.namespaces"},
+	}
+	e.run(dir, zoo.Config("front", cases...)+"app: {namespace: command, command: [kubectl, apply, -n, command, -f, app.yaml]}", "", "--fail-on", "never").want(3)
+	zoo.Check(t, reportIn(t, dir, "fastfi-out"), cases...)
+}
+
+func TestPodsThatNeverBecomeReadyAreExplained(t *testing.T) {
+	e, dir := existingCluster(t, zooImage(t)), t.TempDir()
+	e.discard("sick")
+	write(t, filepath.Join(dir, "app.yaml"), deployment("crash", "", "")+
+		deployment("pull", "", "image: localhost:1/absent:1")+
+		deployment("greedy", "", "image: zoo:e2e, resources: {requests: {cpu: 999}}"))
+	printed := e.run(dir, zoo.Config("front", zoo.Kinds)+"app: {namespace: sick, manifests: app.yaml, ready-within: 20s}", "").
+		want(3, "cannot pull image localhost:1/absent:1", "crashed with exit code 1", "cannot open the database", "is pending: 0/1 nodes are available")
+	if strings.Contains(printed, "\n::error") {
+		t.Errorf("a pod's log became a command:\n%s", printed)
+	}
+}
+
+func TestMeshesThatCannotBeSearchedAreRefused(t *testing.T) {
+	e, dir := existingCluster(t), t.TempDir()
+	e.namespace("ambient", "istio.io/dataplane-mode=ambient")
+	e.run(dir, zoo.Config("front", zoo.Kinds)+"app: {namespace: ambient}", "").want(3, "ambient mode, which has no sidecars")
+	e.namespace("outliers", "istio-injection=enabled")
+	e.apply("outliers", "apiVersion: networking.istio.io/v1\nkind: DestinationRule\nmetadata: {name: a}\nspec: {host: a, trafficPolicy: {outlierDetection: {consecutive5xxErrors: 5}}}\n")
+	e.run(dir, zoo.Config("front", zoo.Kinds)+"app: {namespace: outliers}", "").want(3, "could eject the pods of a for other traffic")
+	if left := e.leftovers("ambient") + e.leftovers("outliers"); left != "" {
+		t.Errorf("left behind: %s", left)
+	}
+}

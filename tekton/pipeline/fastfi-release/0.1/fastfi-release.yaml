@@ -1,0 +1,184 @@
+apiVersion: tekton.dev/v1
+kind: Pipeline
+metadata:
+  name: fastfi-release
+  labels:
+    app.kubernetes.io/version: "0.1"
+  annotations:
+    tekton.dev/pipelines.minVersion: "1.0.0"
+    tekton.dev/categories: Testing
+    tekton.dev/tags: resilience, fault-injection, istio
+    tekton.dev/displayName: Gate a release with FastFI
+    tekton.dev/platforms: linux/amd64,linux/arm64
+spec:
+  description: >-
+    Gates a release against the one before it, and promotes its history only if the gate passed.
+  params:
+    - name: release
+      type: string
+      description: The name of the release that is being gated.
+    - name: task
+      type: string
+      default: "fastfi"
+      description: The Task that gates, fastfi or fastfi-existing.
+    - name: config
+      type: string
+      default: "fastfi.yaml"
+      description: The config file, in the workspace source.
+    - name: images
+      type: string
+      default: ""
+      description: Images to put in the manifests, each IMAGE or NAME=IMAGE, separated by commas.
+    - name: only
+      type: string
+      default: ""
+      description: Search only the requests with these names, separated by commas.
+    - name: budget
+      type: string
+      default: ""
+      description: Harden at most this many APIs. Empty uses the config's value.
+    - name: max-k
+      type: string
+      default: ""
+      description: Search faults of up to this many APIs. Empty uses the config's value.
+    - name: level
+      type: string
+      default: ""
+      description: api or replica. Empty uses the config's value.
+    - name: fail-on
+      type: string
+      default: ""
+      description: Which faults fail the Task, new, any or never. Empty uses the config's value.
+    - name: time-limit
+      type: string
+      default: ""
+      description: Stop and report after this long. Keep it below the run's timeout. Empty uses the config's value.
+    - name: out
+      type: string
+      default: "fastfi-out"
+      description: The folder for the report and the new history, in the workspace output.
+    - name: baseline
+      type: string
+      default: "release"
+      description: What to compare with. release (the one promoted before this one) or tag:NAME.
+    - name: history-name
+      type: string
+      default: "fastfi-history"
+      description: The history's folder in the workspace history, and the key of the comment.
+    - name: history
+      type: string
+      default: ""
+      description: Compare with the history.json at this path instead.
+    - name: require-history
+      type: string
+      default: "false"
+      description: Make a missing or unreadable history an error instead of a cold start.
+    - name: repository
+      type: string
+      default: ""
+      description: The GitHub repository to comment in, as OWNER/NAME.
+    - name: pull-request
+      type: string
+      default: ""
+      description: The number of the pull request to comment on. Empty makes no comment.
+    - name: commit
+      type: string
+      default: ""
+      description: The SHA that is tested, for links. No comment is made once the pull request has a newer one.
+    - name: comment
+      type: string
+      default: "changes"
+      description: changes (refresh the comment, but open none when there is no news), always or never.
+    - name: token-secret
+      type: string
+      default: "fastfi-github"
+      description: The Secret whose key token holds a GitHub token. It need not exist.
+    - name: env-secret
+      type: string
+      default: "fastfi-env"
+      description: The Secret with the environment variables that the config names. It need not exist.
+    - name: api-url
+      type: string
+      default: "https://api.github.com"
+      description: GitHub's API.
+    - name: server-url
+      type: string
+      default: "https://github.com"
+      description: GitHub's web address, for links.
+    - name: fastfi-image
+      type: string
+      default: "ghcr.io/fastfi/fastfi:v0.1.0"
+      description: The image of FastFI. Pin it by digest.
+    - name: dind-image
+      type: string
+      default: "docker:28.2.2-dind"
+      description: The image of the Docker sidecar. Pin it by digest.
+    - name: mtu
+      type: string
+      default: "1400"
+      description: The MTU of Docker's networks, which must not exceed the pod's.
+  workspaces:
+    - name: source
+      description: Holds the config and all that it names.
+    - name: output
+      description: Receives the report and the new history. Each run needs its own.
+    - name: history
+      description: The promoted histories. It must outlive the run.
+    - name: kubeconfig
+      description: Holds the file kubeconfig, for cluster.existing.context.
+      optional: true
+  tasks:
+    - name: gate
+      taskRef: {name: "$(params.task)"}
+      params:
+        - {name: config, value: "$(params.config)"}
+        - {name: images, value: "$(params.images)"}
+        - {name: only, value: "$(params.only)"}
+        - {name: budget, value: "$(params.budget)"}
+        - {name: max-k, value: "$(params.max-k)"}
+        - {name: level, value: "$(params.level)"}
+        - {name: fail-on, value: "$(params.fail-on)"}
+        - {name: time-limit, value: "$(params.time-limit)"}
+        - {name: out, value: "$(params.out)"}
+        - {name: release, value: "$(params.release)"}
+        - {name: baseline, value: "$(params.baseline)"}
+        - {name: history-name, value: "$(params.history-name)"}
+        - {name: history, value: "$(params.history)"}
+        - {name: require-history, value: "$(params.require-history)"}
+        - {name: repository, value: "$(params.repository)"}
+        - {name: pull-request, value: "$(params.pull-request)"}
+        - {name: commit, value: "$(params.commit)"}
+        - {name: comment, value: "$(params.comment)"}
+        - {name: token-secret, value: "$(params.token-secret)"}
+        - {name: env-secret, value: "$(params.env-secret)"}
+        - {name: api-url, value: "$(params.api-url)"}
+        - {name: server-url, value: "$(params.server-url)"}
+        - {name: fastfi-image, value: "$(params.fastfi-image)"}
+        - {name: dind-image, value: "$(params.dind-image)"}
+        - {name: mtu, value: "$(params.mtu)"}
+      workspaces:
+        - {name: source}
+        - {name: output}
+        - {name: history}
+        - {name: kubeconfig}
+    - name: promote
+      taskRef: {name: fastfi-promote}
+      when:
+        - {input: "$(tasks.gate.results.verdict)", operator: in, values: [passed]}
+      params:
+        - {name: release, value: "$(params.release)"}
+        - {name: history-name, value: "$(params.history-name)"}
+        - {name: only, value: "$(params.only)"}
+        - {name: fastfi-image, value: "$(params.fastfi-image)"}
+        - {name: history, value: "$(tasks.gate.results.history-json)"}
+      workspaces:
+        - {name: output}
+        - {name: history}
+  results:
+    - {name: verdict, value: "$(tasks.gate.results.verdict)"}
+    - {name: complete, value: "$(tasks.gate.results.complete)"}
+    - {name: new-faults, value: "$(tasks.gate.results.new-faults)"}
+    - {name: known-faults, value: "$(tasks.gate.results.known-faults)"}
+    - {name: fixed-faults, value: "$(tasks.gate.results.fixed-faults)"}
+    - {name: report-json, value: "$(tasks.gate.results.report-json)"}
+    - {name: report-md, value: "$(tasks.gate.results.report-md)"}
