@@ -89,7 +89,7 @@ func TestAppsAsTheyAreOnTheMesh(t *testing.T) {
 			deployment("front", "", zooContainer("front")+", envFrom: [{secretRef: {name: login}}]") +
 			deployment("split-v1", "", "") + deployment("split-v2", "", "") + service("split", "") +
 			deployment("bare", `sidecar.istio.io/inject: "false"`, "") + service("bare", "") +
-			strings.Replace(service("db", "name: tcp, port: 5432"), "app: db", "app: b", 1),
+			deployment("db", "", "") + service("db", "name: tcp, port: 5432"),
 		"polyglot/kustomization.yaml": "resources: [apps.yaml]\n",
 		"polyglot/apps.yaml": deployment("python", "", "image: "+python+", "+listening) + service("python", "") +
 			deployment("node", "", "image: "+node+", "+listening) + service("node", ""),

@@ -169,3 +169,13 @@ func TestMeshesThatCannotBeSearchedAreRefused(t *testing.T) {
 		t.Errorf("left behind: %s", left)
 	}
 }
+
+func TestGRPCEntryPointOnTheMesh(t *testing.T) {
+	dir, image := shopCheckout(t), shopImages(t)[1]
+	e := existingCluster(t, image)
+	e.discard("rpc")
+	e.run(dir, `version: 1
+app: {namespace: rpc, manifests: [k8s/payment.yaml, k8s/bank.yaml]}
+requests: [{name: pay, url: "grpc://payment:50051/shop.Payment/Charge", body: '{"cents": 5}'}]`, "", "--images", image).
+		want(0, "1 fault found", "bank POST /card-charges and bank POST /direct-debits are down (gRPC Internal")
+}

@@ -70,3 +70,33 @@ requests:
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestReplicaLevelAcrossScalingAndFailover(t *testing.T) {
+	const yaml = "level: replica\nrequests: [{name: home, url: 'http://frontend/'}]\n"
+	var history *fastfi.History
+	for _, step := range []struct {
+		replicas int
+		failover bool
+		status   string
+		note     string
+	}{
+		{3, false, "baseline", "any 1 of 3 replicas: no failover"},
+		{2, false, "known", "any 1 of 2 replicas: no failover"},
+		{4, true, "improved", "all 4 replicas"},
+		// Three retries cannot reach the last of six replicas, and that is no fault.
+		{6, true, "known", "all 6 replicas"},
+		{3, false, "new", "any 1 of 3 replicas: no failover"},
+		{1, false, "known", "its only replica"},
+	} {
+		var result *report.Result
+		options := shop.Options{Release: 1, Replicas: map[string]int{"catalog": step.replicas, "currency": step.replicas}, Failover: step.failover}
+		result, history = runShop(t, options, yaml, history)
+		want := []string{
+			step.status + ": catalog /shop.Catalog/ListProducts (" + step.note + ") is down",
+			step.status + ": currency /shop.Currency/Convert (" + step.note + ") is down",
+		}
+		if got := describe(result.Requests[0]); !slices.Equal(got, want) || len(result.Requests[0].Fixed) > 0 {
+			t.Fatalf("got %q and %d fixed, want %q", got, len(result.Requests[0].Fixed), want)
+		}
+	}
+}

@@ -43,6 +43,10 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 	if err != nil {
 		return err
 	}
+	if message.GetRequestHeaders() == nil {
+		// Envoy refused something that was no HTTP request, and shows only its own answer.
+		return nil
+	}
 	a := arrival{node: sent(NodeKey), source: sent(SourceKey)}
 	for _, h := range message.GetRequestHeaders().GetHeaders().GetHeaders() {
 		a.read(p.server.Run, h.GetKey(), value(h))
