@@ -44,11 +44,11 @@ func (p *pacer) next(t *theory, open []set) []set {
 
 func (p *pacer) learn(t *theory) {
 	for _, probe := range p.probes {
-		switch r := t.records[probe.key()]; {
+		switch r := t.record(probe); {
 		case r == nil:
 		case r.state.passes():
 			p.failures = 0
-			if p.idle++; !p.mostlyOpen(t) {
+			if p.idle++; !p.mostlyOpen(r.clause(t.catalog)) {
 				p.idle = 0
 			}
 		case p.wide:
@@ -60,10 +60,11 @@ func (p *pacer) learn(t *theory) {
 	}
 }
 
-func (p *pacer) mostlyOpen(t *theory) bool {
+// mostlyOpen reports whether a new clause leaves most of the spare candidates standing.
+func (p *pacer) mostlyOpen(clause set) bool {
 	open := 0
 	for _, s := range p.spare {
-		if s.hitsAll(t.clauses) {
+		if s.hits(clause) {
 			open++
 		}
 	}
@@ -88,6 +89,9 @@ func (p *pacer) narrow(open []set) []set {
 // a pass it also fails all but one replica of each. It returns nil when that gives no
 // more than a single candidate.
 func (p *pacer) pack(t *theory, open []set, width int) (probe set, spare []set) {
+	if width <= 1 && p.idle == 0 {
+		return nil, nil
+	}
 	for i, s := range open {
 		if width <= 0 {
 			spare = append(spare, open[i:]...)

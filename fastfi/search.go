@@ -148,7 +148,9 @@ func (s *search) judge() {
 		r.judge(std, s.lineage)
 		s.controls.doubted = s.controls.doubted || r.fails > 0 && len(r.passes) > 0
 	}
+	earlier := s.theory
 	s.theory = newTheory(s.lineage.catalog, s.controls.path, s.records, s.byKey)
+	s.theory.inherit(earlier)
 	if s.unchecked == 0 && s.controls.owed() == 0 && s.controls.halt() == "" {
 		s.trusted = map[*record]bool{}
 		for _, r := range s.records {
@@ -167,6 +169,10 @@ func (s *search) plan(ctx context.Context) batch {
 	var due []*record
 	var surprise *record
 	for _, r := range s.records {
+		// The candidates will show whether a confirmed failure is minimal.
+		if r.state == failed && !t.surprising(r) {
+			continue
+		}
 		if r.state.fails() {
 			// Only a failure that may be a fault is worth confirming.
 			if t.failing.below(r.set) || !t.surprising(r) && (len(r.set) > s.MaxK || !t.minimal(r)) {
@@ -201,9 +207,9 @@ func (s *search) fresh(ctx context.Context, surprise *record, settled bool) []se
 			return small
 		}
 	}
-	if open, k := s.theory.candidates(ctx, s.MaxK); len(open) > 0 {
-		if settled && !open[0].partial() && s.Level == LevelAPI {
-			s.k = k - 1
+	if open := s.theory.candidates(ctx, s.MaxK); len(open) > 0 {
+		if settled && s.Level == LevelAPI {
+			s.k = len(open[0]) - 1
 		}
 		return s.pacer.next(s.theory, open)
 	}

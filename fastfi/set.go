@@ -19,18 +19,33 @@ type set []target
 
 func byAPI(a, b target) int { return cmp.Compare(a.api, b.api) }
 
-func (s set) key() string {
-	key := make([]byte, 0, 32)
+func (s set) key() string { return string(s.appendKey(make([]byte, 0, 32))) }
+
+func (s set) appendKey(key []byte) []byte {
 	for _, t := range s {
 		key = binary.AppendUvarint(key, uint64(t.api))
 		key = binary.AppendUvarint(key, uint64(t.count%whole))
 	}
-	return string(key)
+	return key
+}
+
+// find is slices.BinarySearchFunc without the call for each comparison, which would be
+// the search's largest cost.
+func (s set) find(api int) (int, bool) {
+	low, high := 0, len(s)
+	for low < high {
+		if middle := int(uint(low+high) / 2); s[middle].api < api {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return low, low < len(s) && s[low].api == api
 }
 
 // count returns how many replicas of the API the set fails.
 func (s set) count(api int) int {
-	if i, ok := slices.BinarySearchFunc(s, target{api: api}, byAPI); ok {
+	if i, ok := s.find(api); ok {
 		return s[i].count
 	}
 	return 0
@@ -54,13 +69,21 @@ func (s set) hitsAll(clauses []set) bool {
 	return !slices.ContainsFunc(clauses, func(clause set) bool { return !s.hits(clause) })
 }
 
+func (s set) apis() []int {
+	apis := make([]int, len(s))
+	for i, t := range s {
+		apis[i] = t.api
+	}
+	return apis
+}
+
 func (s set) partial() bool {
 	return slices.ContainsFunc(s, func(t target) bool { return t.count != whole })
 }
 
 // with returns s with the API's count replaced; zero removes the API.
 func (s set) with(api, count int) set {
-	i, found := slices.BinarySearchFunc(s, target{api: api}, byAPI)
+	i, found := s.find(api)
 	rest := s[i:]
 	if found {
 		rest = rest[1:]

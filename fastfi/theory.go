@@ -17,6 +17,8 @@ type theory struct {
 	records map[string]*record
 	clauses []set  // one for each distinct passing path
 	failing family // every set that failed
+	// enumerated holds the candidates that were open when the solver last ran.
+	enumerated []set
 }
 
 func newTheory(c *catalog, control []int, records []*record, byKey map[string]*record) *theory {
@@ -41,9 +43,19 @@ func newTheory(c *catalog, control []int, records []*record, byKey map[string]*r
 	return t
 }
 
+// record returns nil for a set that was not tried.
+func (t *theory) record(s set) *record { return t.records[string(s.appendKey(make([]byte, 0, 32)))] }
+
+// inherit takes over what an earlier theory enumerated, if no clause has changed since.
+func (t *theory) inherit(earlier *theory) {
+	if earlier != nil && slices.EqualFunc(t.clauses, earlier.clauses, slices.Equal) {
+		t.enumerated = earlier.enumerated
+	}
+}
+
 // open reports whether s is neither tried nor explained by a smaller failure.
 func (t *theory) open(s set) bool {
-	return t.records[s.key()] == nil && !t.failing.below(s)
+	return t.record(s) == nil && !t.failing.below(s)
 }
 
 // surprising reports whether r failed although a path avoids it, which happens where
@@ -57,16 +69,24 @@ func (t *theory) minimal(r *record) bool {
 		if len(less) == 0 || !surprising && !less.hitsAll(t.clauses) {
 			continue
 		}
-		if tried := t.records[less.key()]; tried == nil || tried.state != passed {
+		if tried := t.record(less); tried == nil || tried.state != passed {
 			return false
 		}
 	}
 	return true
 }
 
-// candidates returns the open minimal hitting sets of the smallest size that has any,
-// and that size. Whole APIs come first, at every size, and then single replicas.
-func (t *theory) candidates(ctx context.Context, maxK int) (open []set, k int) {
+// candidates returns the open minimal hitting sets of the smallest size that has any.
+// Whole APIs come first, at every size, and then single replicas.
+func (t *theory) candidates(ctx context.Context, maxK int) []set {
+	t.enumerated = slices.DeleteFunc(slices.Clone(t.enumerated), func(s set) bool { return !t.open(s) })
+	if len(t.enumerated) == 0 {
+		t.enumerated = t.enumerate(ctx, maxK)
+	}
+	return t.enumerated
+}
+
+func (t *theory) enumerate(ctx context.Context, maxK int) (open []set) {
 	for _, partial := range []bool{false, true} {
 		if partial && t.level != LevelReplica {
 			break
@@ -87,11 +107,11 @@ func (t *theory) candidates(ctx context.Context, maxK int) (open []set, k int) {
 				return len(open) < maxOpen && ctx.Err() == nil
 			})
 			if len(open) > 0 {
-				return open, k
+				return open
 			}
 		}
 	}
-	return nil, 0
+	return nil
 }
 
 // least reports whether s stops hitting every clause when any one replica is spared.
@@ -103,12 +123,18 @@ func (t *theory) least(s set) bool {
 // an API has one element for each count that some clause asks for, and a clause holds
 // all those that are high enough.
 func (t *theory) encode(partial bool) (targets []target, clauses [][]int) {
+	if !partial {
+		for api := range t.apis {
+			targets = append(targets, target{api, whole})
+		}
+		for _, clause := range t.clauses {
+			clauses = append(clauses, clause.apis())
+		}
+		return targets, clauses
+	}
 	elements := make([][]int, len(t.apis))
 	for _, clause := range t.clauses {
 		for _, least := range clause {
-			if !partial {
-				least.count = whole
-			}
 			if !slices.ContainsFunc(elements[least.api], func(e int) bool { return targets[e] == least }) {
 				elements[least.api] = append(elements[least.api], len(targets))
 				targets = append(targets, least)
