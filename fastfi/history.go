@@ -56,6 +56,12 @@ func (h *History) Validate() error {
 		if s.Name == "" || s.Kind == "" || s.Faults == nil || s.Passed == nil {
 			return fmt.Errorf("requests[%d]: not a history: it lacks a name, kind, faults or passed", i)
 		}
+		if !s.Kind.Valid() || s.Level != LevelAPI && s.Level != LevelReplica {
+			return fmt.Errorf("requests[%d]: kind %q or level %q is unknown", i, s.Kind, s.Level)
+		}
+		if h.Complete && s.K < 1 {
+			return fmt.Errorf("requests[%d]: k is missing, although the history is marked complete", i)
+		}
 		for j, fault := range s.Faults {
 			if len(fault.Points) == 0 || slices.ContainsFunc(fault.Points, func(p Point) bool { return p.Service == "" || p.Name == "" }) {
 				return fmt.Errorf("requests[%d].faults[%d]: a fault needs points, each with a service and an api", i, j)

@@ -78,6 +78,12 @@ func (k Kind) Status() (int, bool) {
 	return status, ok && err == nil && len(digits) == 3 && status >= 400 && status <= 599
 }
 
+// Valid reports whether k is a kind.
+func (k Kind) Valid() bool {
+	_, answers := k.Status()
+	return answers || k == Delay
+}
+
 // Level is how finely faults are injected.
 type Level string
 

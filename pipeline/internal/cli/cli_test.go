@@ -183,7 +183,7 @@ func TestMissingToolsBreakTheRunBeforeAnyCluster(t *testing.T) {
 
 func TestBaselineIsOnlyReplacedByAPass(t *testing.T) {
 	passed := &fastfi.History{Version: 1, Complete: true, Passed: true, Requests: []fastfi.Searched{
-		{Name: "home", Kind: fastfi.Abort, Outcome: fastfi.Outcome{Faults: []fastfi.Fault{}, Passed: []fastfi.Experiment{}}},
+		{Name: "home", Kind: fastfi.Abort, Outcome: fastfi.Outcome{Level: fastfi.LevelAPI, K: 1, Faults: []fastfi.Fault{}, Passed: []fastfi.Experiment{}}},
 	}}
 	good, _ := textfile.EncodeJSON(passed)
 	failed := *passed

@@ -90,7 +90,7 @@ func (r *replay) lookUp() error {
 			if fault.ID != r.id {
 				continue
 			}
-			if _, ok := fault.Kind.Status(); !ok && fault.Kind != fastfi.Delay {
+			if !fault.Kind.Valid() {
 				return fmt.Errorf("%s: fault %s has the unknown kind %q", r.report, r.id, fault.Kind)
 			}
 			r.request, r.fault, r.only = request.Name, &fault, []string{request.Name}

@@ -52,7 +52,7 @@ func (s *settings) defineApp(flags *pflag.FlagSet) {
 func (s *settings) override(cfg *config.Config) error {
 	var errs []error
 	set := func(name, text string, apply func(text string) error) {
-		if text = strings.ToLower(strings.TrimSpace(text)); text != "" {
+		if text = config.Choice(text); text != "" {
 			if err := apply(text); err != nil {
 				errs = append(errs, fmt.Errorf("%s: %w", name, err))
 			}

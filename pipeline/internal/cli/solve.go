@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"syscall"
 
 	"github.com/spf13/pflag"
 
@@ -48,7 +49,7 @@ var solveCommand = command{
 			case <-ctx.Done():
 				err = context.Cause(ctx)
 			}
-			if err != nil {
+			if err != nil && !errors.Is(err, syscall.EPIPE) {
 				return exitBroken, broken{err}
 			}
 			return exitPassed, nil

@@ -77,7 +77,7 @@ func (p *problems) check(c *Config) {
 		p.add("kinds", "needs at least one kind")
 	}
 	for i, kind := range c.Kinds {
-		if _, ok := kind.Status(); !ok && kind != fastfi.Delay {
+		if !kind.Valid() {
 			p.add(fmt.Sprintf("kinds[%d]", i), "%q is not abort, delay or status-NNN with NNN from 400 to 599", kind)
 		} else if slices.Index(c.Kinds, kind) < i {
 			p.add(fmt.Sprintf("kinds[%d]", i), "%q is listed twice", kind)

@@ -79,12 +79,12 @@ func (p *problems) decodeScalar(node *yaml.Node, into reflect.Value, path string
 		text := node.Value
 		// The named string types are all choices among lower-case words.
 		if into.Type() != reflect.TypeFor[string]() {
-			text = strings.ToLower(strings.TrimSpace(text))
+			text = Choice(text)
 		}
 		into.SetString(text)
 		return
 	}
-	unquoted := &yaml.Node{Kind: yaml.ScalarNode, Value: strings.ToLower(strings.TrimSpace(node.Value))}
+	unquoted := &yaml.Node{Kind: yaml.ScalarNode, Value: Choice(node.Value)}
 	if into.Kind() == reflect.Int {
 		// yaml would read 010 as octal and cut 2.5 down to 2.
 		unquoted.Value = leadingZeros.ReplaceAllString(strings.TrimSuffix(unquoted.Value, ".0"), "$1")
@@ -107,7 +107,7 @@ func (p *problems) decodeMapping(node *yaml.Node, into reflect.Value, path strin
 	for _, e := range entries(node, false) {
 		key := e.key.Value
 		if into.Kind() == reflect.Struct {
-			key = strings.ToLower(strings.TrimSpace(key))
+			key = Choice(key)
 		}
 		at := strings.TrimPrefix(path+"."+key, ".")
 		field, known := fields[key]

@@ -57,6 +57,9 @@ func parse(name string, text []byte, checkFiles bool) (*Config, error) {
 	c.File = name
 	p := &problems{file: name, places: map[string]place{}, rejected: map[string]bool{}}
 	p.decode(root, reflect.ValueOf(&c).Elem(), "")
+	for i := range c.Requests {
+		c.Requests[i].Name = RequestName(c.Requests[i].Name)
+	}
 	p.check(&c)
 	if checkFiles {
 		p.checkFiles(&c)

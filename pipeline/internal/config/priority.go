@@ -36,8 +36,10 @@ func (c *Config) Only(names []string) (skipped []string, err error) {
 	if len(names) == 0 {
 		return nil, nil
 	}
-	for _, name := range names {
-		if !slices.Contains(all, name) {
+	names = slices.Clone(names)
+	for i := range names {
+		name := RequestName(names[i])
+		if names[i] = name; !slices.Contains(all, name) {
 			return nil, fmt.Errorf("only: %s has no request %q: %s", c.File, name, Suggest(name, all))
 		}
 	}

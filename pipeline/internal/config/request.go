@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
 	"gopkg.in/yaml.v3"
 )
 
@@ -23,6 +24,15 @@ type Request struct {
 	// The most trials of this request in flight. Use 1 where they would collide.
 	Concurrency int `yaml:"concurrency" jsonschema:"minimum=1,maximum=256"`
 }
+
+// RequestName returns the one spelling of a name, whichever way an editor saved its accents
+// and spaces. Histories and flags find their requests by it.
+func RequestName(name string) string {
+	return strings.TrimSpace(strings.ReplaceAll(norm.NFC.String(name), "\u00a0", " "))
+}
+
+// Choice returns the one spelling of a word that is chosen from a list.
+func Choice[T ~string](word T) T { return T(strings.ToLower(strings.TrimSpace(string(word)))) }
 
 // Priority ranks a request for hardening.
 type Priority string

@@ -191,7 +191,7 @@ func TestFindHistory(t *testing.T) {
 }
 
 func TestAttachHistory(t *testing.T) {
-	const readable = `{"version":1,"requests":[{"name":"a","kind":"abort","faults":[],"passed":[]}]}`
+	const readable = `{"version":1,"requests":[{"name":"a","kind":"abort","level":"api","k":1,"faults":[],"passed":[]}]}`
 	old := func(content string) []*fake.Asset { return []*fake.Asset{{ID: 1, Name: "h.json", Content: content}} }
 	for name, tc := range map[string]struct {
 		release    fake.Release

@@ -9,6 +9,7 @@ import (
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/textfile"
 	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
 )
 
 const (
@@ -24,6 +25,10 @@ func Parse(raw []byte) (*fastfi.History, error) {
 	// A newer format may not decode at all, and its version is the better explanation.
 	if err := textfile.DecodeJSON(raw, &h); err != nil && h.Version <= fastfi.HistoryVersion {
 		return nil, err
+	}
+	for i := range h.Requests {
+		r := &h.Requests[i]
+		r.Name, r.Kind, r.Level = config.RequestName(r.Name), config.Choice(r.Kind), config.Choice(r.Level)
 	}
 	if err := h.Validate(); err != nil {
 		return nil, err

@@ -33,7 +33,7 @@ func TestUnusableHistoryIsAColdStartWithItsReason(t *testing.T) {
 		"version 2 is newer":      `{"version": 2, "requests": {}}`,
 		"not a history":           `{"version": 1, "requests": [{"name": "a", "faults": []}]}`,
 		"cannot be a JSON string": `{"version": "1"}`,
-		"a fault needs points":    `{"version": 1, "requests": [{"name": "a", "kind": "abort", "passed": [], "faults": [{}]}]}`,
+		"a fault needs points":    `{"version": 1, "requests": [{"name": "a", "kind": "abort", "level": "api", "passed": [], "faults": [{}]}]}`,
 	} {
 		if b := From("h.json", []byte(raw)); b.History != nil || !strings.HasPrefix(b.Note, "h.json: ") || !strings.Contains(b.Note, reason) {
 			t.Errorf("want %q, got %q", reason, b.Note)
@@ -41,8 +41,15 @@ func TestUnusableHistoryIsAColdStartWithItsReason(t *testing.T) {
 	}
 }
 
+func TestOtherSpellingsFindTheirRequest(t *testing.T) {
+	h, err := Parse([]byte(`{"Version":1,"requests":[{"name":"cafe\u0301","kind":" Abort","level":"API","k":3,"passed":[],"faults":[]}]}`))
+	if err != nil || h.Baseline("caf\u00e9", "abort").K != 3 {
+		t.Errorf("got %+v, %v", h, err)
+	}
+}
+
 func FuzzParse(f *testing.F) {
-	f.Add([]byte(`{"version":1,"requests":[{"name":"a","kind":"abort","passed":[[]],"faults":[]}]}`))
+	f.Add([]byte(`{"version":1,"requests":[{"name":"a","kind":"abort","level":"api","k":1,"passed":[[]],"faults":[]}]}`))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		if b := From("h.json", raw); b.History == nil && b.Note == "" {
 			t.Error("a cold start without a reason")

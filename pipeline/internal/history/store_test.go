@@ -11,7 +11,7 @@ import (
 )
 
 func saved(t *testing.T, path, request string, passed bool) string {
-	text := fmt.Sprintf(`{"version":1,"complete":true,"passed":%t,"requests":[{"name":%q,"kind":"abort","faults":[],"passed":[]}]}`, passed, request)
+	text := fmt.Sprintf(`{"version":1,"complete":true,"passed":%t,"requests":[{"name":%q,"kind":"abort","level":"api","k":1,"faults":[],"passed":[]}]}`, passed, request)
 	if err := textfile.Write(path, []byte(text)); err != nil {
 		t.Error(err)
 	}
