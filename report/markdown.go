@@ -72,7 +72,7 @@ func (m *markdown) render() {
 		icon = "❌"
 	case !m.Complete || m.Count(fastfi.StatusNew) > 0:
 		icon = "⚠️"
-	case !m.Baseline.Found:
+	case !m.Baseline.Found || m.Count(fastfi.StatusBaseline) > 0:
 		icon = "ℹ️"
 	}
 	m.printf("### %s FastFI: %s\n", icon, m.Headline())

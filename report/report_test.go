@@ -55,6 +55,7 @@ func TestHeadlines(t *testing.T) {
 	for want, r := range map[string]Result{
 		"✅ FastFI: no new faults in 1 request":                             {Verdict: Passed, Complete: true, Baseline: found, Requests: request(true, "known")},
 		"ℹ️ FastFI: 1 fault found, no baseline to compare with":            {Verdict: Passed, Complete: true, Requests: request(true, "baseline")},
+		"ℹ️ FastFI: 0 new faults, 1 fault with no baseline":                {Verdict: Passed, Complete: true, Baseline: found, Requests: request(true, "baseline")},
 		"❌ FastFI: 2 faults, 1 new":                                        {Verdict: Tripped, FailOn: "any", Complete: true, Requests: request(true, "known", "new")},
 		"⚠️ FastFI: 1 new fault":                                           {Verdict: Passed, FailOn: "never", Complete: true, Baseline: found, Requests: request(true, "new")},
 		"⚠️ FastFI: incomplete, 0 of 1 request fully searched":             {Verdict: Incomplete, Baseline: found, Requests: request(false)},
