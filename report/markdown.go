@@ -131,12 +131,14 @@ func (m *markdown) newFaults() {
 	m.printf("\n#### New faults\n\n")
 	m.rows(len(faults), m.openRows, func(i int) {
 		f := faults[i]
-		m.printf("- **%s fails when %s**<br>\n", inert.Code(f.request), f.describe(inert.Code))
-		m.printf("  The user saw %s. What changed: %s.<br>\n", inert.Code(f.Saw), inert.Markdown(f.Change))
+		// A nested list looks the same in a comment, where a newline breaks the line, as in a file.
+		m.printf("- **%s fails when %s**\n", inert.Code(f.request), f.describe(inert.Code))
+		m.printf("  - What changed: %s\n", inert.Markdown(f.Change))
+		m.printf("  - The user saw: %s\n", inert.Code(f.Saw))
 		if len(f.CallSites) > 0 {
-			m.printf("  Fix: %s in %s.<br>\n", advise(f.remedies()), m.sites(f.CallSites, inert.Code))
+			m.printf("  - Fix: %s in %s\n", advise(f.remedies()), m.sites(f.CallSites, inert.Code))
 		}
-		m.printf("  Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
+		m.printf("  - Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
 	})
 }
 
