@@ -21,7 +21,7 @@ func installTekton(e existing) {
 	t, dir := e.t, e.t.TempDir()
 	run(t, "go", "build", "-C", "tekton/check", "-ldflags", "-s -w", "-o", filepath.Join(dir, "ko-app")+"/", "tool")
 	config := filepath.Join(run(t, "go", "list", "-C", "tekton/check", "-m", "-f", "{{.Dir}}", tektonModule), "config")
-	programs := []string{"controller", "webhook", "entrypoint", "nop", "workingdirinit"}
+	programs := []string{"controller", "webhook", "resolvers", "entrypoint", "nop", "workingdirinit"}
 	load := []string{"kind", "load", "docker-image", "--name", sharedName}
 	for _, program := range programs {
 		write(t, filepath.Join(dir, "Dockerfile"), fmt.Sprintf("FROM scratch\nCOPY ko-app /ko-app\nUSER 65532\nENTRYPOINT [\"/ko-app/%s\"]\n", program))
@@ -31,16 +31,16 @@ func installTekton(e existing) {
 	run(t, load...)
 	var manifests string
 	must(t, filepath.WalkDir(config, func(path string, entry fs.DirEntry, err error) error {
-		if entry.Name() == "resolvers" {
-			return fs.SkipDir
-		}
 		if filepath.Ext(path) == ".yaml" && entry.Name() != "events.yaml" {
 			manifests += "\n---\n" + regexp.MustCompile(`ko://`+tektonModule+`/cmd/(\w+)`).ReplaceAllString(read(t, path), "tekton-$1:e2e")
 		}
 		return err
 	}))
+	// These images hold only Tekton's programs, without the init that reaps the children of git.
+	manifests = regexp.MustCompile(`- /sbin/tini\s+- --\s+`).ReplaceAllString(manifests, "")
 	e.kubectl("apply", "--server-side", "--filename", write(t, filepath.Join(dir, "tekton.yaml"), manifests))
 	e.awaitDeployments("tekton-pipelines")
+	e.awaitDeployments("tekton-pipelines-resolvers")
 }
 
 // claimFolder is where the node keeps the claim's volume.

@@ -2,9 +2,11 @@ package textfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 )
 
 // DecodeJSON decodes a document saved in any way that Decode accepts. Errors name the line.
@@ -24,11 +26,11 @@ func DecodeJSON[T any](raw []byte, into *T) error {
 	return err
 }
 
+// embedded matches the Go names that encoding/json puts in a path for embedded structs.
+var embedded = regexp.MustCompile(`\b[A-Z]\w*\.`)
+
 func describeField(field string) string {
-	if field == "" {
-		return "the document"
-	}
-	return field
+	return cmp.Or(embedded.ReplaceAllString(field, ""), "the document")
 }
 
 // EncodeJSON returns an indented document with a final newline.

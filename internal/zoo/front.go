@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -43,7 +44,7 @@ func front() routes {
 			return <-first || second
 		},
 		"/loop":  func(v visit) bool { return v.get("a/loop/1") && v.get("a/loop/2") && v.get("a/loop/3") },
-		"/retry": func(v visit) bool { return v.get("a/retry") || v.get("a/retry") || v.get("a/retry") },
+		"/retry": func(v visit) bool { return slices.ContainsFunc(slices.Repeat([]string{"a/retry"}, 3), v.get) },
 		"/outlive": func(v visit) bool {
 			later := v
 			later.ctx, later.request = context.Background(), v.request.Clone(context.Background())

@@ -84,6 +84,9 @@ func validate(ctx context.Context, document []byte) (kind string, err error) {
 	if err := yaml.UnmarshalStrict(document, object); err != nil {
 		return kind, err
 	}
+	if meta := object.(metav1.Object); meta.GetName() == "" && meta.GetGenerateName() != "" {
+		meta.SetName(meta.GetGenerateName() + "x7k2p") // as the API server does before it asks Tekton
+	}
 	if resource, ok := object.(interface {
 		apis.Defaultable
 		apis.Validatable

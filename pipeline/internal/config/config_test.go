@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"net/http"
 	"reflect"
 	"strings"
 	"testing"
@@ -15,7 +16,7 @@ func TestDefaults(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if c.Cluster.Kind == nil || !c.Thorough || c.MaxK != 4 || c.FailOn != FailOnNew || c.Requests[0].Method != "GET" || c.Requests[0].Concurrency != 8 {
+	if c.Cluster.Kind == nil || !c.Thorough || c.MaxK != 4 || c.FailOn != FailOnNew || c.Requests[0].Method != http.MethodGet || c.Requests[0].Concurrency != 8 {
 		t.Errorf("got %+v", c)
 	}
 }

@@ -110,49 +110,50 @@ func all[T any](ctx context.Context, c *Client, pages int, method func(api.ListO
 	return items, nil
 }
 
-// responseOf finds the HTTP response in any of go-github's errors.
-func responseOf(err error) (*http.Response, string) {
-	if e, ok := errors.AsType[*api.ErrorResponse](err); ok {
-		return e.Response, e.Message
-	}
-	if e, ok := errors.AsType[*api.AbuseRateLimitError](err); ok {
-		return e.Response, "rate limit"
-	}
-	if e, ok := errors.AsType[*api.RateLimitError](err); ok {
-		return e.Response, "rate limit"
-	}
-	return nil, ""
+// refusal is an answer that go-github made an error of. Its status is zero if there was none.
+type refusal struct {
+	status  int
+	header  http.Header
+	message string
 }
 
-func statusOf(err error) int {
-	if response, _ := responseOf(err); response != nil {
-		return response.StatusCode
+func refusalIn(err error) refusal {
+	if e, ok := errors.AsType[*api.ErrorResponse](err); ok {
+		return refusal{e.Response.StatusCode, e.Response.Header, e.Message}
 	}
-	return 0
+	if e, ok := errors.AsType[*api.AbuseRateLimitError](err); ok {
+		return refusal{e.Response.StatusCode, e.Response.Header, "rate limit"}
+	}
+	if e, ok := errors.AsType[*api.RateLimitError](err); ok {
+		return refusal{e.Response.StatusCode, e.Response.Header, "rate limit"}
+	}
+	return refusal{}
 }
+
+func statusOf(err error) int { return refusalIn(err).status }
 
 // backoff follows
 // https://docs.github.com/rest/using-the-rest-api/rate-limits-for-the-rest-api#exceeding-the-rate-limit.
 // go-github types only the 403 forms, so this reads the headers itself.
 func backoff(err error, attempt int) (wait time.Duration, again bool) {
-	response, message := responseOf(err)
-	if response == nil || response.StatusCode >= 500 {
+	r := refusalIn(err)
+	if r.status == 0 || r.status >= 500 {
 		_, broke := errors.AsType[*url.Error](err)
-		return time.Second << (attempt - 1), broke || response != nil
+		return time.Second << (attempt - 1), broke || r.status != 0
 	}
-	if response.StatusCode != http.StatusForbidden && response.StatusCode != http.StatusTooManyRequests {
+	if r.status != http.StatusForbidden && r.status != http.StatusTooManyRequests {
 		return 0, false
 	}
-	if seconds, err := strconv.Atoi(response.Header.Get("Retry-After")); err == nil {
+	if seconds, err := strconv.Atoi(r.header.Get("Retry-After")); err == nil {
 		return time.Duration(seconds) * time.Second, true
 	}
 	if limit, ok := errors.AsType[*api.RateLimitError](err); ok {
 		return time.Until(limit.Rate.Reset.Time) + time.Second, true
 	}
-	if reset, err := strconv.ParseInt(response.Header.Get("X-Ratelimit-Reset"), 10, 64); err == nil && response.Header.Get("X-Ratelimit-Remaining") == "0" {
+	if reset, err := strconv.ParseInt(r.header.Get("X-Ratelimit-Reset"), 10, 64); err == nil && r.header.Get("X-Ratelimit-Remaining") == "0" {
 		return time.Until(time.Unix(reset, 0)) + time.Second, true
 	}
-	return time.Duration(attempt) * time.Minute, response.StatusCode == http.StatusTooManyRequests || strings.Contains(strings.ToLower(message), "rate limit")
+	return time.Duration(attempt) * time.Minute, r.status == http.StatusTooManyRequests || strings.Contains(strings.ToLower(r.message), "rate limit")
 }
 
 // ReadOnly reports whether err means that the token lacks a permission, as a fork's does.

@@ -33,6 +33,7 @@ func TestUnusableHistoryIsAColdStartWithItsReason(t *testing.T) {
 		"version 2 is newer":      `{"version": 2, "requests": {}}`,
 		"not a history":           `{"version": 1, "requests": [{"name": "a", "faults": []}]}`,
 		"cannot be a JSON string": `{"version": "1"}`,
+		"1: requests.k cannot be": `{"version": 1, "requests": [{"k": "4"}]}`,
 		"a fault needs points":    `{"version": 1, "requests": [{"name": "a", "kind": "abort", "level": "api", "passed": [], "faults": [{}]}]}`,
 	} {
 		if b := From("h.json", []byte(raw)); b.History != nil || !strings.HasPrefix(b.Note, "h.json: ") || !strings.Contains(b.Note, reason) {

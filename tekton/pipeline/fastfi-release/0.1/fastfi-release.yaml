@@ -129,7 +129,13 @@ spec:
       optional: true
   tasks:
     - name: gate
-      taskRef: {name: "$(params.task)"}
+      # Tekton takes a parameter for a Task's name only through a resolver.
+      taskRef:
+        resolver: cluster
+        params:
+          - {name: kind, value: task}
+          - {name: name, value: "$(params.task)"}
+          - {name: namespace, value: "$(context.pipelineRun.namespace)"}
       params:
         - {name: config, value: "$(params.config)"}
         - {name: images, value: "$(params.images)"}
