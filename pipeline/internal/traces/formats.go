@@ -2,6 +2,7 @@ package traces
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -42,7 +43,7 @@ func parse(text []byte, visit func(span)) error {
 		default:
 			// Decoding the rest as one document fails at the same place, and names its line.
 			padded := append(bytes.Repeat([]byte("\n"), bytes.Count(text[:start], []byte("\n"))), text[start:]...)
-			return textfile.DecodeJSON(padded, &document)
+			return cmp.Or(textfile.DecodeJSON(padded, &document), err)
 		}
 		if err != nil {
 			return fmt.Errorf("the document that starts on line %d: %w", 1+bytes.Count(text[:decoder.InputOffset()-int64(len(document))], []byte("\n")), err)

@@ -77,6 +77,7 @@ func TestPublicSamples(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(`[[{"traceId":"d","name":"post /cart"}]] {"trace":{"batches":[]}}`))
+	f.Add([]byte("\x000"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		spans := 0
 		if err := parse(text, func(s span) { spans += 1 + len(entryOf(s).path) }); err == nil && spans == 0 {
