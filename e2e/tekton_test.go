@@ -55,7 +55,7 @@ func TestTektonRunsTheReleasePipeline(t *testing.T) {
 	// The cluster need not have a provisioner, so the volume is made by hand.
 	run(t, "docker", "exec", sharedNode, "install", "--directory", "--mode", "777", claimFolder)
 	e.apply("fastfi", `{apiVersion: v1, kind: PersistentVolume, metadata: {name: fastfi}, spec: {capacity: {storage: 1Gi}, accessModes: [ReadWriteOnce],
-  storageClassName: "`+e.kubectl("get", "storageclass", "--output", "jsonpath={.items[*].metadata.name}")+`", hostPath: {path: `+claimFolder+`}}}`)
+  claimRef: {namespace: fastfi, name: fastfi}, hostPath: {path: `+claimFolder+`}}}`)
 
 	// From here on, these are the steps of docs/tekton.md.
 	const pipeline = "tekton/pipeline/fastfi-release/0.1/"
