@@ -170,12 +170,18 @@ func TestMeshesThatCannotBeSearchedAreRefused(t *testing.T) {
 	}
 }
 
-func TestGRPCEntryPointOnTheMesh(t *testing.T) {
+func TestEntryPointsOnAnyPortAndOverGRPC(t *testing.T) {
 	dir, image := shopCheckout(t), shopImages(t)[1]
-	e := existingCluster(t, image)
-	e.discard("rpc")
+	e := existingCluster(t, image, zooImage(t))
+	e.discard("ports")
+	write(t, filepath.Join(dir, "zoo.yaml"), strictTLS+zooManifests("a")+deployment("front", "", "")+
+		service("front", "name: http-low, port: 81, targetPort: 8080}, {name: http-high, port: 9080"))
 	e.run(dir, `version: 1
-app: {namespace: rpc, manifests: [k8s/payment.yaml, k8s/bank.yaml]}
-requests: [{name: pay, url: "grpc://payment:50051/shop.Payment/Charge", body: '{"cents": 5}'}]`, "", "--images", image).
-		want(0, "1 fault found", "bank POST /card-charges and bank POST /direct-debits are down (gRPC Internal")
+app: {namespace: ports, manifests: [k8s/payment.yaml, k8s/bank.yaml, zoo.yaml]}
+requests:
+  - {name: pay, url: "grpc://payment:50051/shop.Payment/Charge", body: '{"cents": 5}'}
+  - {name: low, url: "http://front:81/loop"}
+  - {name: high, url: "http://front.ports.svc.cluster.local:9080/loop", setup: [{url: "http://a/warm"}]}`, "", "--images", image).
+		want(0, "3 faults found", "pay: bank POST /card-charges and bank POST /direct-debits are down (gRPC Internal",
+			"low: a GET /loop/{id} is down", "high: a GET /loop/{id} is down")
 }

@@ -61,7 +61,7 @@ func (p *problems) checkMessage(at string, m Message, variables []string) {
 	switch address := m.Address(); {
 	case m.URL == "":
 		p.add(at+".url", "is required")
-	case address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "grpc":
+	case address.Hostname() == "" || m.Port() == 0 || address.Scheme != "http" && address.Scheme != "grpc":
 		p.add(at+".url", "%q is not an in-cluster http:// or grpc:// address, such as http://frontend/cart", m.URL)
 	case m.GRPC() && (strings.Count(address.Path, "/") != 2 || address.Port() == ""):
 		p.add(at+".url", "%q is not of the form grpc://service:port/package.Service/Method", m.URL)

@@ -1,9 +1,11 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -85,6 +87,15 @@ func (m Message) Address() *url.URL {
 		return &url.URL{}
 	}
 	return address
+}
+
+// Port is that of the URL, or zero when it is no port.
+func (m Message) Port() int {
+	port, err := strconv.ParseUint(cmp.Or(m.Address().Port(), "80"), 10, 16)
+	if err != nil {
+		return 0
+	}
+	return int(port)
 }
 
 // Expect is what a passing reply looks like.

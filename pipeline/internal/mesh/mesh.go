@@ -10,7 +10,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -19,7 +18,6 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/kube"
 	"github.com/fastfi/fastfi/pipeline/internal/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/relay"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
 )
 
 // ownPodPatience is how long FastFI's own pods may take to start, pulling included.
@@ -31,6 +29,8 @@ type Options struct {
 	Server *probe.Server
 	// Namespaces are the app's, the main one first.
 	Namespaces []string
+	// Ports are those that requests are sent to.
+	Ports []int
 	// Shared is set for a cluster with other traffic, which must not be touched.
 	Shared bool
 	// InCluster is set when FastFI itself runs in a pod of the cluster.
@@ -166,12 +166,6 @@ func (m *Mesh) awaitOwnPod(ctx context.Context, name string) error {
 	return m.Kube.AwaitReady(ctx, kube.Scope{Namespaces: m.Namespaces[:1], Selector: podLabel + "=" + name}, ownPodPatience, func(string) {})
 }
 
-// Route is the way into the mesh, through the entry pod.
-func (m *Mesh) Route() send.Route {
-	entry := kube.Tunnel{Client: m.Kube, Namespace: m.Namespaces[0], Pod: m.name() + "-entry", Port: entryPort}
-	return send.Route{Dial: entry.Dial, Proxy: true}
-}
-
 // Prove returns once the filter is live on every sidecar and they can reach the probe
 // server, through the relay if need be. host is a Service of the app, as in a URL.
 func (m *Mesh) Prove(ctx context.Context, host string, waiting func(string)) error {
@@ -212,7 +206,7 @@ func (m *Mesh) canaryIsLost(ctx context.Context, host string) (bool, error) {
 	for _, h := range session.Headers() {
 		request.Header.Set(h.Name, h.Value)
 	}
-	transport := &http.Transport{DialContext: m.Route().Dial, Proxy: http.ProxyURL(&url.URL{Scheme: "http", Host: "entry"}), DisableKeepAlives: true}
+	transport := &http.Transport{DialContext: m.Route().Dial, DisableKeepAlives: true}
 	response, err := transport.RoundTrip(request)
 	seen := session.End()
 	if err != nil {

@@ -21,7 +21,6 @@ const (
 	AppSelector = "!" + runLabel
 	runLabel    = "fastfi.dev/run"
 	podLabel    = "fastfi.dev/pod"
-	entryPort   = 15080
 )
 
 //go:embed objects.yaml.tmpl
@@ -38,7 +37,8 @@ type objectValues struct {
 	TimeoutSeconds       int
 	Failover             bool
 	RelayImage           string
-	EntryPort, RelayPort int
+	ProxyPort, RelayPort int
+	OtherPorts           []int
 }
 
 // name is shared by the run's objects, and by its filter and cluster inside Envoy.
@@ -52,7 +52,8 @@ func (m *Mesh) apply(ctx context.Context, name string, namespaces ...string) err
 		Name: m.name(), Run: m.run(), Probe: m.probeAddress, Headers: probe.HeaderNames(),
 		// Past this timeout Envoy lets a held call go on.
 		TimeoutSeconds: int((m.LongestDelay + 30*time.Second).Seconds()),
-		Failover:       m.Failover, RelayImage: m.Relay.Image, EntryPort: entryPort, RelayPort: relay.SidecarPort,
+		Failover:       m.Failover, RelayImage: m.Relay.Image, RelayPort: relay.SidecarPort,
+		ProxyPort: proxyPort, OtherPorts: m.otherPorts(),
 		Metadata: []mark.Header{
 			{Name: probe.TokenKey, Value: m.Server.Token},
 			{Name: probe.NodeKey, Value: "%ENVIRONMENT(POD_NAMESPACE)%/%ENVIRONMENT(POD_NAME)%"},

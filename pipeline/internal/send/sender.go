@@ -31,7 +31,7 @@ const (
 type Route struct {
 	// Dial connects to an address as the config spells it.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
-	// Proxy is set when Dial always reaches an HTTP proxy, whatever the address.
+	// Proxy is set when Dial reaches a proxy, which picks the service by the Host header.
 	Proxy bool
 }
 
@@ -45,14 +45,10 @@ type Sender struct {
 
 // New returns a sender for the config's requests.
 func New(cfg *config.Config, route Route, secrets *secret.Store) *Sender {
-	s := &Sender{
+	return &Sender{
 		route: route, secrets: secrets, grpc: newGRPCClients(cfg, route),
 		http: &http.Transport{DialContext: route.Dial, MaxIdleConnsPerHost: cfg.Concurrency},
 	}
-	if route.Proxy {
-		s.http.Proxy = http.ProxyURL(&url.URL{Scheme: "http", Host: "fastfi-entry"})
-	}
-	return s
 }
 
 // Close drops the sender's connections.

@@ -117,6 +117,9 @@ func (c *Cluster) meshOptions(server *probe.Server) mesh.Options {
 		Shared: existing != nil, InCluster: existing != nil && existing.InCluster, BeforeRelay: c.loadRelayImage,
 	}
 	for _, request := range c.cfg.Requests {
+		for _, message := range request.Messages() {
+			options.Ports = append(options.Ports, message.Port())
+		}
 		if slices.Contains(c.cfg.Kinds, fastfi.Delay) {
 			options.LongestDelay = max(options.LongestDelay, trial.DelayFor(request))
 		}
