@@ -78,7 +78,7 @@ func (c *controls) open(trial Trial, seen sighting) {
 		_, ok := slices.BinarySearch(seen.called, api)
 		return !ok
 	})
-	taken := map[branch]bool{}
+	taken := make(map[branch]bool, len(trial.Calls))
 	for _, call := range trial.Calls {
 		taken[branch{call.API, call.Variant}] = true
 	}

@@ -87,7 +87,7 @@ func (s *search) result() Discovery {
 		CallSites:   s.lineage.callSites(),
 		Experiments: len(s.records) + 1, Trials: s.trials, Rounds: s.rounds,
 	}
-	d.APIs = []API{}
+	d.APIs = make([]API, 0, len(d.CallSites))
 	for _, site := range d.CallSites {
 		d.APIs = append(d.APIs, site.Callee)
 	}

@@ -40,7 +40,7 @@ func newLineage(level Level) *lineage {
 }
 
 func (l *lineage) observe(injected set, trial Trial) sighting {
-	seen := sighting{clean: true, worlds: 1}
+	seen := sighting{clean: true, worlds: 1, called: make([]int, 0, len(trial.Calls)), served: make([]int, 0, len(trial.Calls))}
 	numbers := make([]int, len(trial.Calls))
 	broken := make([]bool, len(trial.Calls))
 	injectedAt := map[[2]int]bool{}
@@ -124,12 +124,14 @@ func (l *lineage) solos() []set {
 
 func (l *lineage) callSites() []CallSite {
 	sites := make([]CallSite, 0, len(l.sites))
-	for site := range l.sites {
+	for _, site := range slices.SortedFunc(maps.Keys(l.sites), func(a, b [2]int) int {
+		if a[0] != b[0] {
+			return l.apis[a[0]].Compare(l.apis[b[0]])
+		}
+		return l.apis[a[1]].Compare(l.apis[b[1]])
+	}) {
 		sites = append(sites, CallSite{Caller: l.apis[site[0]], Callee: l.apis[site[1]]})
 	}
-	slices.SortFunc(sites, func(a, b CallSite) int {
-		return slices.CompareFunc([]API{a.Caller, a.Callee}, []API{b.Caller, b.Callee}, API.Compare)
-	})
 	return sites
 }
 

@@ -21,7 +21,10 @@ func (a API) String() string { return a.Service + " " + a.Name }
 
 // Compare orders APIs by service, then by name.
 func (a API) Compare(b API) int {
-	return cmp.Or(strings.Compare(a.Service, b.Service), strings.Compare(a.Name, b.Name))
+	if order := strings.Compare(a.Service, b.Service); order != 0 {
+		return order
+	}
+	return strings.Compare(a.Name, b.Name)
 }
 
 // Point is what one injection fails: an API on any Failed of its Replicas.

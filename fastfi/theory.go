@@ -24,10 +24,11 @@ type theory struct {
 func newTheory(c *catalog, control []int, records []*record, byKey map[string]*record) *theory {
 	t := &theory{catalog: c, records: byKey, failing: family{}}
 	known := map[string]bool{}
+	var key []byte
 	addClause := func(r *record) {
 		clause := r.clause(c)
-		if key := clause.key(); !known[key] {
-			known[key] = true
+		if key = clause.appendKey(key[:0]); !known[string(key)] {
+			known[string(key)] = true
 			t.clauses = append(t.clauses, clause)
 		}
 	}
@@ -93,7 +94,7 @@ func (t *theory) enumerate(ctx context.Context, maxK int) (open []set) {
 		}
 		targets, clauses := t.encode(partial)
 		// A minimal hitting set has a clause of its own for each member.
-		for k := 1; k <= min(maxK, len(clauses)); k++ {
+		for k := max(disjoint(clauses, len(targets)), 1); k <= min(maxK, len(clauses)); k++ {
 			var s set
 			hitset.Enumerate(clauses, k, func(members []int) bool {
 				s = s[:0]
@@ -114,6 +115,20 @@ func (t *theory) enumerate(ctx context.Context, maxK int) (open []set) {
 	return nil
 }
 
+// disjoint counts clauses that share no element. No hitting set is smaller.
+func disjoint(clauses [][]int, elements int) (count int) {
+	taken := make([]bool, elements)
+	for _, clause := range clauses {
+		if !slices.ContainsFunc(clause, func(e int) bool { return taken[e] }) {
+			count++
+			for _, e := range clause {
+				taken[e] = true
+			}
+		}
+	}
+	return count
+}
+
 // least reports whether s stops hitting every clause when any one replica is spared.
 func (t *theory) least(s set) bool {
 	return !slices.ContainsFunc(t.reductions(s), func(less set) bool { return less.hitsAll(t.clauses) })
@@ -124,8 +139,9 @@ func (t *theory) least(s set) bool {
 // all those that are high enough.
 func (t *theory) encode(partial bool) (targets []target, clauses [][]int) {
 	if !partial {
-		for api := range t.apis {
-			targets = append(targets, target{api, whole})
+		targets = make([]target, len(t.apis))
+		for api := range targets {
+			targets[api] = target{api, whole}
 		}
 		for _, clause := range t.clauses {
 			clauses = append(clauses, clause.apis())

@@ -63,7 +63,7 @@ func (s *Skeleton) Run(_ context.Context, experiments []fastfi.Experiment) []fas
 			}
 		}
 		if taken < len(s.Paths) {
-			trial.Verdict = fastfi.Pass
+			trial.Verdict, trial.Calls = fastfi.Pass, slices.Grow(trial.Calls, len(s.Paths[taken]))
 			for _, api := range s.Paths[taken] {
 				trial.Calls = append(trial.Calls, fastfi.Call{API: api})
 			}
