@@ -58,8 +58,9 @@ func BenchmarkProbe(b *testing.B) {
 	e := existingCluster(b, image)
 	e.namespace("bench", "istio-injection=enabled")
 	run(b, "sh", "-c", `sed -i "s/shop:dev/$0/" "$1"/k8s/*`, image, dir)
+	// The second request only opens the way to the gRPC port, on which the baseline polls.
 	write(b, filepath.Join(dir, "bench.yaml"), "version: 1\ncluster: {existing: {context: "+sharedContext+"}}\n"+
-		"app: {namespace: bench, manifests: k8s}\nrequests: [{name: home, url: 'http://frontend/'}]\n")
+		"app: {namespace: bench, manifests: k8s}\nrequests: [{name: home, url: 'http://frontend/'}, {name: port, url: 'grpc://catalog:50051/shop.Catalog/ListProducts'}]\n")
 	program := filepath.Join(dir, "meshbench")
 	run(b, "go", "build", "-o", program, "./pipeline/internal/meshbench")
 	for b.Loop() {
