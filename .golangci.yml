@@ -1,7 +1,6 @@
 version: "2"
 run:
   build-tags: [cluster]
-  timeout: 15m
 linters:
   default: standard
   enable: [bodyclose, copyloopvar, errorlint, misspell, nilnesserr, unconvert, usestdlibvars, wastedassign]

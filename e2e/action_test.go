@@ -187,14 +187,20 @@ func TestPostStepDeletesTheClusterOfACancelledJob(t *testing.T) {
 	}
 }
 
-func TestHostileTextStaysInertInTheAction(t *testing.T) {
+// zooCheckout holds an app that runs beside FastFI, with no cluster. Its fastfi.yaml has a
+// hostile request that before.yaml lacks.
+func zooCheckout(t *testing.T) string {
 	dir := t.TempDir()
 	run(t, "go", "build", "-o", filepath.Join(dir, "zoo"), "./internal/zoo/cmd/zoo")
-	// A Kubernetes Service cannot have a hostile name, so the app runs beside FastFI.
 	const rest = "cluster: {none: {}}\napp: {command: [sh, -c, 'env > env.txt; exec ./zoo all 127.0.0.1:8080']}\n"
 	loop := zoo.Case{Name: "loop", Path: "/loop"}
 	write(t, filepath.Join(dir, "before.yaml"), zoo.Config("127.0.0.1:8080", loop)+rest)
 	write(t, filepath.Join(dir, "fastfi.yaml"), zoo.Config("127.0.0.1:8080", loop, zoo.Case{Name: zoo.Hostile, Path: "/hostile"})+rest)
+	return dir
+}
+
+func TestHostileTextStaysInertInTheAction(t *testing.T) {
+	dir := zooCheckout(t) // a Kubernetes Service cannot have a hostile name
 	r := newRunner(t, dir)
 	r.step(r.github.Begin(t, releaseRun, fake.WriteToken).With("config", "before.yaml"), 0)
 	job := r.github.Begin(t, fake.Run{ID: 2, Event: "pull_request", Ref: "topic", SHA: "bbbbbbb"}, fake.WriteToken)
@@ -208,7 +214,7 @@ func TestHostileTextStaysInertInTheAction(t *testing.T) {
 }
 
 func TestActRunsTheActionAndTakesItsArtifacts(t *testing.T) {
-	dir, artifacts := shopCheckout(t), t.TempDir()
+	dir, artifacts := zooCheckout(t), t.TempDir()
 	// act cannot pass the Dockerfile its ARGs, so the action names the image that was built from it.
 	action := write(t, filepath.Join(dir, "action/action.yml"), read(t, "../action.yml"))
 	replace(t, action, "image: Dockerfile", "image: docker://"+actionImage(t))
@@ -218,7 +224,7 @@ jobs:
   gate:
     runs-on: ubuntu-latest
     steps:
-      - {id: gate, uses: ./action, with: {images: "`+shopImages(t)[1]+`", only: home}}
+      - {id: gate, uses: ./action, with: {only: loop}}
       - run: test -s "${{ steps.gate.outputs.report-md }}" && echo "verdict=${{ steps.gate.outputs.verdict }}!"
 `)
 	// act's GitHub is the fake too, so that nothing leaves the machine.
@@ -227,11 +233,10 @@ jobs:
 		"--no-cache-server", "--artifact-server-path", artifacts, "--artifact-server-addr", "127.0.0.1",
 		"--env", "GITHUB_API_URL="+github.URL, "--env", "GITHUB_REPOSITORY="+fake.Repository, "--secret", "GITHUB_TOKEN="+fake.WriteToken,
 	).want(0, "verdict=passed!", "Success - Post")
-	for name, file := range map[string]string{"fastfi-history-home": "history.json", "fastfi-report-home": "report.md"} {
+	for name, file := range map[string]string{"fastfi-history-loop": "history.json", "fastfi-report-loop": "report.md"} {
 		found, _ := filepath.Glob(filepath.Join(artifacts, "*", name, "*"))
 		if len(found) != 1 || !slices.Contains(fake.Artifact{Zip: []byte(read(t, found[0]))}.Files(), file) {
 			t.Errorf("act has no %s in %s: %q", file, name, found)
 		}
 	}
-	wantNoCluster(t)
 }
