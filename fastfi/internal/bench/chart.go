@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"path/filepath"
+	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -27,9 +28,16 @@ type series struct {
 func (c chart) draw(all ...series) error {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.title, c.x, c.y
-	if p.Legend.YOffs = 70; c.logarithmic {
+	// A legend that starts on the left still fits when the reader's font is wider.
+	p.Legend.Top, p.Legend.Left, p.Legend.Padding, p.Legend.XOffs, p.Legend.YOffs = true, true, 4, 230, -70
+	var ticks plot.ConstantTicks
+	for x := 4; x <= len(all[0].values); x += 4 {
+		ticks = append(ticks, plot.Tick{Value: float64(x), Label: strconv.Itoa(x)})
+	}
+	p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, 0, float64(len(all[0].values)+1)
+	if c.logarithmic {
 		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
-		p.Legend.Top, p.Legend.Left, p.Legend.YOffs = true, true, 0
+		p.Legend.XOffs, p.Legend.YOffs = 10, -15
 	}
 	p.Add(plotter.NewGrid())
 	for i, s := range all {
