@@ -34,6 +34,11 @@ type junitProblem struct {
 // the gate, and otherwise an error when it is incomplete.
 func (r *Result) JUnit() ([]byte, error) {
 	suite := junitSuite{Name: "fastfi", Tests: len(r.Requests)}
+	if len(r.Requests) == 0 && len(r.Errors) > 0 {
+		// An empty suite would look green.
+		suite.Tests, suite.Errors = 1, 1
+		suite.Cases = []junitCase{{Name: "run", Class: "fastfi", Error: &junitProblem{"could not start", inert.Lines(strings.Join(r.Errors, "\n"))}}}
+	}
 	for _, request := range r.Requests {
 		var tripping, others []string
 		for _, f := range request.Faults {

@@ -43,6 +43,13 @@ func TestVersion1OpensWholeAndRenders(t *testing.T) {
 	golden.Check(t, "testdata/shop.junit.xml", string(junit))
 }
 
+func TestJUnitOfARunThatCouldNotStartIsAnError(t *testing.T) {
+	junit, err := (&Result{Verdict: Incomplete, Errors: []string{"no config"}}).JUnit()
+	if err != nil || !bytes.Contains(junit, []byte(`errors="1"`)) || !bytes.Contains(junit, []byte("no config</error>")) {
+		t.Errorf("got %s (error: %v)", junit, err)
+	}
+}
+
 func TestHeadlines(t *testing.T) {
 	request := func(complete bool, statuses ...fastfi.Status) []Request {
 		r := Request{Name: "home", Complete: complete}

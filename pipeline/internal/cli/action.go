@@ -114,8 +114,8 @@ func (s *step) gate(ctx context.Context, w World) (int, error) {
 	s.warn(s.SaveState(clusterState, cluster.Name))
 	done := finished{exit: exitUsage}
 	cfg, err := s.settings.load(w)
+	defer s.returnFiles(err == nil && len(cfg.App.Command) > 0, time.Now())
 	if err == nil {
-		defer s.returnFiles(cfg, time.Now())
 		g, gateErr := s.settings.gate(cfg, cluster, w)
 		if err = gateErr; err == nil {
 			defer func() {
@@ -128,8 +128,7 @@ func (s *step) gate(ctx context.Context, w World) (int, error) {
 		}
 	}
 	if done.result == nil {
-		// The comment is refreshed all the same, lest an earlier "no new faults" stand.
-		done.result = stillborn(err)
+		done = s.refuse(done.exit, err)
 	}
 	s.publish(done)
 	if ctx.Err() == nil {
@@ -137,6 +136,17 @@ func (s *step) gate(ctx context.Context, w World) (int, error) {
 		s.upload(ctx, done)
 	}
 	return done.exit, err
+}
+
+// refuse reports a run that could not start, lest an earlier "no new faults" stand. A
+// fork's comment is made from the uploaded files, so it writes those too.
+func (s *step) refuse(exit int, cause error) finished {
+	done := finished{exit: exit, result: stillborn(cause)}
+	files, err := writeReports(s.settings.out, done.result, s.commenter.links())
+	if s.warn(err); err == nil {
+		done.files = files
+	}
+	return done
 }
 
 func (s *step) findBaseline(ctx context.Context) assess.Baseline {
@@ -164,9 +174,9 @@ func (s *step) warn(err error) {
 }
 
 // returnFiles leaves no file of root's in the workspace. The app's command may write anywhere in it.
-func (s *step) returnFiles(cfg *config.Config, since time.Time) {
+func (s *step) returnFiles(ranCommand bool, since time.Time) {
 	workspace, dir := s.commenter.run.Workspace, s.settings.out
-	if len(cfg.App.Command) > 0 {
+	if ranCommand {
 		dir = workspace
 	}
 	s.warn(actions.HandBack(workspace, dir, since))

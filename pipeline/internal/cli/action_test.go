@@ -80,7 +80,7 @@ func TestActionFromReleaseToPullRequest(t *testing.T) {
 	comments, artifacts := r.state()
 	const reports = "fastfi-report: report.json report.md report.junit.xml"
 	if len(comments) != 1 || !strings.Contains(comments[0], "no new faults") ||
-		!slices.Equal(artifacts, []string{reports, "fastfi-history: history.json", reports, reports, reports}) {
+		!slices.Equal(artifacts, []string{reports, "fastfi-history: history.json", reports, reports, reports, reports}) {
 		t.Errorf("got artifacts %q and comments %q", artifacts, comments)
 	}
 }
@@ -112,6 +112,13 @@ func TestForkGetsItsVerdictAndThenItsComment(t *testing.T) {
 	invokeWith(t.Context(), after.Env, "comment", report).want(t, exitPassed, "up to date")
 	if comments, _ := r.state(); len(comments) != 1 || !strings.Contains(comments[0], "**Cold start:**") {
 		t.Errorf("got %q", comments)
+	}
+
+	fork.ID = 4
+	r.step(r.Begin(t, fork, fake.ReadToken).With("config", "absent.yaml", "out", "broken"), exitUsage)
+	r.step(r.Begin(t, fake.Run{ID: 5, Event: "workflow_run", Ref: "main"}, fake.WriteToken, fork).With("report", "broken/report.json"), exitPassed, "updated the comment")
+	if comments, artifacts := r.state(); len(artifacts) != 2 || !strings.Contains(comments[0], "absent.yaml") {
+		t.Errorf("a fork's broken config gave artifacts %q and comments %q", artifacts, comments)
 	}
 
 	fork.Event = "pull_request_target"

@@ -42,27 +42,31 @@ func checkWritable(dir string) error {
 // writeOutputs writes every file that it can. baseline is the path of the history that
 // the run was given, if any.
 func writeOutputs(dir string, result *report.Result, next *fastfi.History, links report.Links, baseline string) (outputs, error) {
-	o := outputs{
-		json: filepath.Join(dir, reportFile), markdown: filepath.Join(dir, "report.md"),
-		junit: filepath.Join(dir, "report.junit.xml"), history: filepath.Join(dir, history.FileName),
-	}
-	if mustKeep(o.history, baseline, next) {
+	o, err := writeReports(dir, result, links)
+	if o.history = filepath.Join(dir, history.FileName); mustKeep(o.history, baseline, next) {
 		o.history = filepath.Join(dir, nextHistoryFile)
 	}
-	var errs []error
-	write := func(path string) func([]byte, error) {
-		return func(data []byte, err error) {
-			if err == nil {
-				err = textfile.Write(path, data)
-			}
-			errs = append(errs, err)
+	return o, errors.Join(err, writeTo(o.history)(textfile.EncodeJSON(next)))
+}
+
+// writeReports writes all but the history.
+func writeReports(dir string, result *report.Result, links report.Links) (outputs, error) {
+	o := outputs{json: filepath.Join(dir, reportFile), markdown: filepath.Join(dir, "report.md"), junit: filepath.Join(dir, "report.junit.xml")}
+	return o, errors.Join(
+		writeTo(o.json)(textfile.EncodeJSON(result)),
+		textfile.Write(o.markdown, []byte(result.Markdown(links))),
+		writeTo(o.junit)(result.JUnit()),
+	)
+}
+
+// writeTo returns a function that takes an encoder's results.
+func writeTo(path string) func([]byte, error) error {
+	return func(data []byte, err error) error {
+		if err != nil {
+			return err
 		}
+		return textfile.Write(path, data)
 	}
-	write(o.json)(textfile.EncodeJSON(result))
-	write(o.markdown)([]byte(result.Markdown(links)), nil)
-	write(o.junit)(result.JUnit())
-	write(o.history)(textfile.EncodeJSON(next))
-	return o, errors.Join(errs...)
 }
 
 // mustKeep reports whether the history at path may not be replaced: it cannot be read,
