@@ -21,6 +21,9 @@ type branch struct {
 	variant string
 }
 
+// takers counts the opening controls that took a branch, and names the latest of them.
+type takers struct{ count, latest int }
+
 // controls tallies the fault-free trials. They measure noise, show how the call tree
 // varies, and notice when earlier faults have left the app in another state.
 type controls struct {
@@ -30,7 +33,7 @@ type controls struct {
 	path                   []int
 
 	opening  int // clean, passing controls among the opening ones
-	branches map[branch]int
+	branches map[branch]takers
 	steady   []int // the APIs that every opening control called
 	varies   bool
 	doubted  bool // an experiment had mixed outcomes
@@ -71,19 +74,20 @@ func (c *controls) open(trial Trial, seen sighting) {
 		return
 	}
 	if c.opening++; c.opening == 1 {
-		c.steady, c.branches = seen.called, map[branch]int{}
+		c.steady, c.branches = seen.called, make(map[branch]takers, len(trial.Calls))
 	}
-	c.varies = c.varies || !slices.Equal(c.steady, seen.called)
-	c.steady = slices.DeleteFunc(slices.Clone(c.steady), func(api int) bool {
-		_, ok := slices.BinarySearch(seen.called, api)
-		return !ok
-	})
-	taken := make(map[branch]bool, len(trial.Calls))
+	if !slices.Equal(c.steady, seen.called) {
+		c.varies = true
+		c.steady = slices.DeleteFunc(slices.Clone(c.steady), func(api int) bool {
+			_, ok := slices.BinarySearch(seen.called, api)
+			return !ok
+		})
+	}
 	for _, call := range trial.Calls {
-		taken[branch{call.API, call.Variant}] = true
-	}
-	for b := range taken {
-		c.branches[b]++
+		b := branch{call.API, call.Variant}
+		if taken := c.branches[b]; taken.latest != c.opening {
+			c.branches[b] = takers{count: taken.count + 1, latest: c.opening}
+		}
 	}
 }
 
@@ -116,15 +120,15 @@ func (c *controls) shares() (rarest float64, causes []string) {
 		return rarest, nil
 	}
 	rare := map[string]bool{}
-	for b, n := range c.branches {
-		share := float64(n) / float64(c.opening)
+	for b, taken := range c.branches {
+		share := float64(taken.count) / float64(c.opening)
 		switch {
 		case share >= rareShare:
 			rarest = min(rarest, share)
 		case b.variant != "":
 			rarest = min(rarest, rareShare)
 		default:
-			rare[fmt.Sprintf("%s was called in only %d of %d fault-free trials: a cache or a rare branch hides it", b.api, n, c.opening)] = true
+			rare[fmt.Sprintf("%s was called in only %d of %d fault-free trials: a cache or a rare branch hides it", b.api, taken.count, c.opening)] = true
 		}
 	}
 	return rarest, slices.Sorted(maps.Keys(rare))

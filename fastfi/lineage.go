@@ -1,9 +1,6 @@
 package fastfi
 
-import (
-	"maps"
-	"slices"
-)
+import "slices"
 
 // sighting is a trial's call tree reduced to what the search needs. The request
 // itself is in none of its lists.
@@ -23,20 +20,22 @@ type sighting struct {
 // lineage gathers what all trials of a search showed about who calls whom.
 type lineage struct {
 	*catalog
-	sites map[[2]int]struct{}
+	// callees is indexed by API number.
+	callees []callee
 	// reachable holds, by the key of the targets that fired, every API called in such a trial.
 	reachable map[string][]int
-	// revealer holds, for each API, the smallest set that fired in a passing trial that called it.
-	revealer map[int]set
+}
+
+// callee is what is known of the calls to one API.
+type callee struct {
+	callers []int // sorted
+	// revealer is the smallest set that fired in a passing trial that called it, if revealed.
+	revealer set
+	revealed bool
 }
 
 func newLineage(level Level) *lineage {
-	return &lineage{
-		catalog:   &catalog{level: level, numbers: map[API]int{}},
-		sites:     map[[2]int]struct{}{},
-		reachable: map[string][]int{},
-		revealer:  map[int]set{},
-	}
+	return &lineage{catalog: &catalog{level: level, numbers: map[API]int{}}, reachable: map[string][]int{}}
 }
 
 func (l *lineage) observe(injected set, trial Trial) sighting {
@@ -46,8 +45,11 @@ func (l *lineage) observe(injected set, trial Trial) sighting {
 	injectedAt := map[[2]int]bool{}
 	var varied []string
 	for i, call := range trial.Calls {
-		api := l.number(call.API)
-		numbers[i] = api
+		numbers[i] = l.number(call.API)
+	}
+	l.callees = append(l.callees, make([]callee, len(l.apis)-len(l.callees))...)
+	for i, call := range trial.Calls {
+		api := numbers[i]
 		l.replicas[api] = max(l.replicas[api], call.Replicas, 1)
 		if call.Variants > 1 && !call.Injected && !slices.Contains(varied, call.Service) {
 			varied = append(varied, call.Service)
@@ -56,7 +58,9 @@ func (l *lineage) observe(injected set, trial Trial) sighting {
 		if call.Parent < 0 || call.Parent >= i {
 			continue
 		}
-		l.sites[[2]int{numbers[call.Parent], api}] = struct{}{}
+		if at, known := slices.BinarySearch(l.callees[api].callers, numbers[call.Parent]); !known {
+			l.callees[api].callers = slices.Insert(l.callees[api].callers, at, numbers[call.Parent])
+		}
 		seen.called = append(seen.called, api)
 		broken[i] = call.Injected || call.Failed || broken[call.Parent]
 		if !broken[i] {
@@ -85,8 +89,8 @@ func (l *lineage) reveal(seen sighting) {
 		return
 	}
 	for _, api := range seen.called {
-		if before, ok := l.revealer[api]; seen.fired.count(api) == 0 && (!ok || l.smaller(seen.fired, before)) {
-			l.revealer[api] = seen.fired
+		if c := &l.callees[api]; seen.fired.count(api) == 0 && (!c.revealed || l.smaller(seen.fired, c.revealer)) {
+			c.revealer, c.revealed = seen.fired, true
 		}
 	}
 }
@@ -116,22 +120,27 @@ func (l *lineage) missed(injected, fired set) (API, bool) {
 // solos lists each API on top of whatever revealed it.
 func (l *lineage) solos() []set {
 	var solos []set
-	for _, api := range slices.Sorted(maps.Keys(l.revealer)) {
-		solos = append(solos, l.revealer[api].with(api, whole))
+	for api, c := range l.callees {
+		if c.revealed {
+			solos = append(solos, c.revealer.with(api, whole))
+		}
 	}
 	return solos
 }
 
 func (l *lineage) callSites() []CallSite {
-	sites := make([]CallSite, 0, len(l.sites))
-	for _, site := range slices.SortedFunc(maps.Keys(l.sites), func(a, b [2]int) int {
-		if a[0] != b[0] {
-			return l.apis[a[0]].Compare(l.apis[b[0]])
+	sites := make([]CallSite, 0, len(l.callees))
+	for api, c := range l.callees {
+		for _, caller := range c.callers {
+			sites = append(sites, CallSite{Caller: l.apis[caller], Callee: l.apis[api]})
 		}
-		return l.apis[a[1]].Compare(l.apis[b[1]])
-	}) {
-		sites = append(sites, CallSite{Caller: l.apis[site[0]], Callee: l.apis[site[1]]})
 	}
+	slices.SortFunc(sites, func(a, b CallSite) int {
+		if a.Caller != b.Caller {
+			return a.Caller.Compare(b.Caller)
+		}
+		return a.Callee.Compare(b.Callee)
+	})
 	return sites
 }
 

@@ -48,7 +48,8 @@ func (p *pacer) learn(t *theory) {
 		case r == nil:
 		case r.state.passes():
 			p.failures = 0
-			if p.idle++; !p.mostlyOpen(r.clause(t.catalog)) {
+			p.idle++
+			if clause, _ := r.clause(t.catalog); !p.mostlyOpen(clause) {
 				p.idle = 0
 			}
 		case p.wide:
@@ -128,19 +129,21 @@ func novelFirst(t *theory, open []set) []set {
 			}
 		}
 	}
-	var byNovelty [][]set
-	for _, s := range open {
-		novelty := 0
+	novelty := make([]int, len(open))
+	for i, s := range open {
 		for _, member := range s {
 			if !blamed[member.api] {
-				novelty++
+				novelty[i]++
 			}
 		}
-		for len(byNovelty) <= novelty {
-			byNovelty = append(byNovelty, nil)
-		}
-		byNovelty[novelty] = append(byNovelty[novelty], s)
 	}
-	slices.Reverse(byNovelty)
-	return slices.Concat(byNovelty...)
+	ordered := make([]set, 0, len(open))
+	for wanted := slices.Max(novelty); len(ordered) < len(open); wanted-- {
+		for i, s := range open {
+			if novelty[i] == wanted {
+				ordered = append(ordered, s)
+			}
+		}
+	}
+	return ordered
 }

@@ -49,6 +49,10 @@ type record struct {
 
 	state state
 	owed  int // trials still needed to leave the state
+
+	// Every round asks for the clause and its key, which seldom change.
+	lastClause set
+	lastKey    string
 }
 
 type firing struct {
@@ -148,10 +152,14 @@ func (r *record) await(meanwhile, then state, lacking int) {
 
 // clause returns what it takes to break the record's path: for each API on it, one
 // more failed replica than the record survived.
-func (r *record) clause(c *catalog) set {
-	clause := make(set, len(r.path))
-	for i, api := range r.path {
-		clause[i] = target{api, c.clamp(api, min(r.set.count(api), whole-1)+1)}
+func (r *record) clause(c *catalog) (clause set, key string) {
+	least := func(api int) target { return target{api, c.clamp(api, min(r.set.count(api), whole-1)+1)} }
+	if !slices.EqualFunc(r.lastClause, r.path, func(t target, api int) bool { return t == least(api) }) {
+		r.lastClause = make(set, len(r.path))
+		for i, api := range r.path {
+			r.lastClause[i] = least(api)
+		}
+		r.lastKey = r.lastClause.key()
 	}
-	return clause
+	return r.lastClause, r.lastKey
 }

@@ -24,11 +24,9 @@ type theory struct {
 func newTheory(c *catalog, control []int, records []*record, byKey map[string]*record) *theory {
 	t := &theory{catalog: c, records: byKey, failing: family{}}
 	known := map[string]bool{}
-	var key []byte
 	addClause := func(r *record) {
-		clause := r.clause(c)
-		if key = clause.appendKey(key[:0]); !known[string(key)] {
-			known[string(key)] = true
+		if clause, key := r.clause(c); !known[key] {
+			known[key] = true
 			t.clauses = append(t.clauses, clause)
 		}
 	}
@@ -95,7 +93,7 @@ func (t *theory) enumerate(ctx context.Context, maxK int) (open []set) {
 		targets, clauses := t.encode(partial)
 		// A minimal hitting set has a clause of its own for each member.
 		for k := max(disjoint(clauses, len(targets)), 1); k <= min(maxK, len(clauses)); k++ {
-			var s set
+			s := make(set, 0, k)
 			hitset.Enumerate(clauses, k, func(members []int) bool {
 				s = s[:0]
 				for _, m := range members {

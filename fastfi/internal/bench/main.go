@@ -76,9 +76,9 @@ func (t *timed) Run(ctx context.Context, experiments []fastfi.Experiment) []fast
 }
 
 // discover also returns FastFI's own time: all of the search but the system's part. It is
-// the median of five searches.
+// the median of 51 searches.
 func discover(ctx context.Context, system func() fastfi.System, options fastfi.Options) (d fastfi.Discovery, own time.Duration) {
-	times := make([]time.Duration, 5)
+	times := make([]time.Duration, 51)
 	for i := range times {
 		s := &timed{System: system()}
 		start := time.Now()
