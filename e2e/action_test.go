@@ -16,9 +16,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	fake "github.com/fastfi/fastfi/internal/githubtest"
-	"github.com/fastfi/fastfi/internal/shoptest"
-	"github.com/fastfi/fastfi/internal/zoo"
+	fake "github.com/fastfi/fastfi/internal/testkit/githubtest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/zoo"
 )
 
 const runnerUID = 1001
@@ -191,7 +191,7 @@ func TestPostStepDeletesTheClusterOfACancelledJob(t *testing.T) {
 // hostile request that before.yaml lacks.
 func zooCheckout(t *testing.T) string {
 	dir := t.TempDir()
-	run(t, "go", "build", "-o", filepath.Join(dir, "zoo"), "./internal/zoo/cmd/zoo")
+	run(t, "go", "build", "-o", filepath.Join(dir, "zoo"), "./internal/testkit/zoo/cmd/zoo")
 	const rest = "cluster: {none: {}}\napp: {command: [sh, -c, 'env > env.txt; exec ./zoo all 127.0.0.1:8080']}\n"
 	loop := zoo.Case{Name: "loop", Path: "/loop"}
 	write(t, filepath.Join(dir, "before.yaml"), zoo.Config("127.0.0.1:8080", loop)+rest)

@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	fake "github.com/fastfi/fastfi/internal/githubtest"
-	"github.com/fastfi/fastfi/internal/zoo"
+	fake "github.com/fastfi/fastfi/internal/testkit/githubtest"
+	"github.com/fastfi/fastfi/internal/testkit/zoo"
 )
 
-var zooImage = shared(func(t testing.TB) string { return goImage(t, "zoo:e2e", "./internal/zoo/cmd/zoo", "") })
+var zooImage = shared(func(t testing.TB) string { return goImage(t, "zoo:e2e", "./internal/testkit/zoo/cmd/zoo", "") })
 
 // deployment runs a zoo service. The pod's labels and container take more keys.
 func deployment(name, labels, container string) string {

@@ -15,8 +15,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	fake "github.com/fastfi/fastfi/internal/githubtest"
-	"github.com/fastfi/fastfi/internal/shoptest"
+	fake "github.com/fastfi/fastfi/internal/testkit/githubtest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 )
 
 // serveDockerOverTLS puts this machine's Docker daemon behind mutual TLS, as the Task's

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 )
 
 func TestShopReleasesFromNothing(t *testing.T) {

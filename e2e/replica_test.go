@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 )
 
 // replicatedShop is a checkout in which some services have four replicas.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/zoo"
+	"github.com/fastfi/fastfi/internal/testkit/zoo"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 )
 
 const tektonModule = "github.com/tektoncd/pipeline"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/fastfi/fastfi/internal/hitset"
+	"github.com/fastfi/fastfi/fastfi/internal/hitset"
 )
 
 // maxOpen bounds the candidates held at once. More are enumerated as these are settled.

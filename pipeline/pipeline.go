@@ -6,7 +6,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/fastfi/fastfi/pipeline/internal/child"
+	"github.com/fastfi/fastfi/internal/child"
 	"github.com/fastfi/fastfi/pipeline/internal/cli"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/internal/golden"
-	"github.com/fastfi/fastfi/internal/mdtest"
+	"github.com/fastfi/fastfi/internal/testkit/golden"
+	"github.com/fastfi/fastfi/internal/testkit/mdtest"
 	"github.com/fastfi/fastfi/internal/textfile"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/fastfi/fastfi/examples/shop"
-	"github.com/fastfi/fastfi/internal/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 )
 
 func TestFaultTablesMatchBruteForce(t *testing.T) {

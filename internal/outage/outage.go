@@ -2,26 +2,22 @@
 // simulated systems share it.
 package outage
 
-import (
-	"slices"
-
-	"github.com/fastfi/fastfi/fastfi"
-)
+import "slices"
 
 // Outage is one experiment during one trial.
 //
 // Replicas are interchangeable, so the failed ones are not chosen beforehand: they are
 // the first that each caller reaches. That is the worst luck a user can have, a failed
 // replica is always hit, and pod names never matter.
-type Outage struct {
-	points map[fastfi.API]fastfi.Point
-	views  map[caller]*view
-	latest map[fastfi.API]*view
+type Outage[API comparable] struct {
+	points map[API]point
+	views  map[caller[API]]*view
+	latest map[API]*view
 }
 
 // Call is one attempt at an API.
-type Call struct {
-	API fastfi.API
+type Call[API comparable] struct {
+	API API
 	// Parent identifies the call that the caller is serving.
 	Parent int
 	// Replica names the one that takes the call, out of Replicas.
@@ -31,8 +27,11 @@ type Call struct {
 	MeshRetry bool
 }
 
-type caller struct {
-	api    fastfi.API
+// point is any failed of an API's replicas.
+type point struct{ failed, replicas int }
+
+type caller[API comparable] struct {
+	api    API
 	parent int
 }
 
@@ -42,26 +41,25 @@ type view struct {
 	failedOver      bool
 }
 
-// New starts a trial of the experiment.
-func New(e fastfi.Experiment) *Outage {
-	o := &Outage{points: make(map[fastfi.API]fastfi.Point, len(e)), views: map[caller]*view{}, latest: map[fastfi.API]*view{}}
-	for _, p := range e {
-		o.points[p.API] = p
-	}
-	return o
+// New starts a trial in which nothing fails yet.
+func New[API comparable]() *Outage[API] {
+	return &Outage[API]{points: map[API]point{}, views: map[caller[API]]*view{}, latest: map[API]*view{}}
 }
+
+// Add fails an API on some of its replicas. Two zeros mean all of them.
+func (o *Outage[API]) Add(api API, failed, replicas int) { o.points[api] = point{failed, replicas} }
 
 // Fails reports whether the call is injected.
 //
 // A retry by the mesh that reaches a fresh replica finds it healthy, and no more
 // replicas fail for that caller. Otherwise a mesh with fewer retries than replicas would
 // run out of attempts by bad luck, and that is not a fault of the app.
-func (o *Outage) Fails(c Call) bool {
+func (o *Outage[API]) Fails(c Call[API]) bool {
 	p, injected := o.points[c.API]
-	if !injected || p.Whole() || p.Failed >= c.Replicas {
+	if !injected || p.failed >= p.replicas || p.failed >= c.Replicas {
 		return injected
 	}
-	key := caller{c.API, c.Parent}
+	key := caller[API]{c.API, c.Parent}
 	v := o.views[key]
 	if v == nil && c.MeshRetry {
 		v = o.latest[c.API] // its parent was a guess
@@ -77,7 +75,7 @@ func (o *Outage) Fails(c Call) bool {
 		return false
 	}
 	v.failedOver = v.failedOver || c.MeshRetry && len(v.failed) > 0
-	if v.failedOver || len(v.failed) >= p.Failed {
+	if v.failedOver || len(v.failed) >= p.failed {
 		v.healthy = append(v.healthy, c.Replica)
 		return false
 	}

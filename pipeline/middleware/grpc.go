@@ -10,7 +10,7 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
-	"github.com/fastfi/fastfi/pipeline/internal/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
 )
 
 // Unary is a grpc.UnaryServerInterceptor.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felixge/httpsnoop"
 
-	"github.com/fastfi/fastfi/pipeline/internal/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
 )
 
 // HTTP wraps a handler.

@@ -28,8 +28,8 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/metadata"
 
-	"github.com/fastfi/fastfi/pipeline/internal/mark"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 )
 
 // connectWait is the longest that a call waits for the link to FastFI.

@@ -8,9 +8,8 @@ import (
 	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/fastfi/internal/hitset"
 	"github.com/fastfi/fastfi/fastfi/internal/sim"
-	"github.com/fastfi/fastfi/internal/hitset"
-	"github.com/fastfi/fastfi/internal/outage"
 )
 
 // A baseline that passes either limit on a request is stopped.
@@ -61,7 +60,7 @@ func (l *lab) inject(set []int) bool {
 	l.injections++
 	l.tried[key(set)] = true
 	l.stopped = l.stopped || l.injections >= maxInjections || time.Now().After(l.deadline)
-	trial, replicas := l.app.Send(func(c outage.Call) bool {
+	trial, replicas := l.app.Send(func(c sim.Call) bool {
 		replica, _ := strconv.Atoi(c.Replica)
 		return slices.Contains(set, l.number(point{c.API, replica}))
 	})

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/internal/hitset"
+	"github.com/fastfi/fastfi/fastfi/internal/hitset"
 )
 
 // coverage counts the faults that a choice of APIs removes.

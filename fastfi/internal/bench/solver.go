@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fastfi/fastfi/fastfi/internal/hitset"
 	"github.com/fastfi/fastfi/fastfi/internal/sim"
-	"github.com/fastfi/fastfi/internal/hitset"
 )
 
 func disjoint(clauses, size int) (formula [][]int) {

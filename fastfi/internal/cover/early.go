@@ -1,6 +1,6 @@
 package cover
 
-import "github.com/fastfi/fastfi/internal/hitset"
+import "github.com/fastfi/fastfi/fastfi/internal/hitset"
 
 // The limits on work after the context has ended, each worth tens of
 // milliseconds at most.

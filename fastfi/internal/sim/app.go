@@ -38,18 +38,25 @@ type App struct {
 	Calls int
 }
 
+// Call is one attempt at an API.
+type Call = outage.Call[fastfi.API]
+
 // Run implements fastfi.System.
 func (a *App) Run(_ context.Context, experiments []fastfi.Experiment) []fastfi.Trial {
 	trials := make([]fastfi.Trial, len(experiments))
 	for i, e := range experiments {
-		trials[i], _ = a.Send(outage.New(e).Fails)
+		down := outage.New[fastfi.API]()
+		for _, p := range e {
+			down.Add(p.API, p.Failed, p.Replicas)
+		}
+		trials[i], _ = a.Send(down.Fails)
 	}
 	return trials
 }
 
 // Send runs one trial in which fails decides each call. It also returns the replica
 // that took each call.
-func (a *App) Send(fails func(outage.Call) bool) (fastfi.Trial, []int) {
+func (a *App) Send(fails func(Call) bool) (fastfi.Trial, []int) {
 	w := walk{app: a, fails: fails, calls: []fastfi.Call{{API: a.Root.API, Parent: -1}}, replicas: []int{0}}
 	trial := fastfi.Trial{Verdict: fastfi.Pass}
 	if !w.serve(a.Root, 0) || a.Noise > 0 && a.Rand.Float64() < a.Noise {
@@ -62,7 +69,7 @@ func (a *App) Send(fails func(outage.Call) bool) (fastfi.Trial, []int) {
 
 type walk struct {
 	app      *App
-	fails    func(outage.Call) bool
+	fails    func(Call) bool
 	calls    []fastfi.Call
 	replicas []int
 }
@@ -86,7 +93,7 @@ func (w *walk) call(n *Node, parent int) bool {
 	}
 	for _, replica := range order {
 		self := len(w.calls)
-		injected := w.fails(outage.Call{API: n.API, Parent: parent, Replica: strconv.Itoa(replica), Replicas: n.Replicas})
+		injected := w.fails(Call{API: n.API, Parent: parent, Replica: strconv.Itoa(replica), Replicas: n.Replicas})
 		w.calls = append(w.calls, fastfi.Call{API: n.API, Parent: parent, Replicas: n.Replicas, Injected: injected, Failed: injected})
 		w.replicas = append(w.replicas, replica)
 		if !injected {

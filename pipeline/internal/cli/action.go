@@ -10,14 +10,14 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/pipeline/internal/actions"
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/github"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/github"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
-	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kindcluster"
 	"github.com/fastfi/fastfi/report"
 )
 

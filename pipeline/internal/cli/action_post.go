@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/pipeline/internal/actions"
-	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kindcluster"
 )
 
 // clusterState is the state in which the main step saves its cluster's name.

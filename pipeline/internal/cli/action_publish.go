@@ -9,11 +9,11 @@ import (
 	"strings"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/actions"
-	"github.com/fastfi/fastfi/pipeline/internal/artifact"
-	"github.com/fastfi/fastfi/pipeline/internal/github"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/artifact"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/github"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/report"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	fake "github.com/fastfi/fastfi/internal/githubtest"
-	"github.com/fastfi/fastfi/internal/zoo"
+	fake "github.com/fastfi/fastfi/internal/testkit/githubtest"
+	"github.com/fastfi/fastfi/internal/testkit/zoo"
 )
 
 // repo is the fake GitHub, with release v1 made and an app whose requests are loop and hostile.

@@ -8,13 +8,13 @@ import (
 
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/inert"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/trial"
+	"github.com/fastfi/fastfi/pipeline/internal/inject"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 	"github.com/fastfi/fastfi/report"
 )
 
 // callTree shows a replayed trial: its verdict, and each call beneath its caller.
-func callTree(request string, fault report.Fault, result trial.Result) string {
+func callTree(request string, fault report.Fault, result inject.Result) string {
 	var out strings.Builder
 	line := func(format string, args ...any) { out.WriteString(inert.Line(fmt.Sprintf(format, args...)) + "\n") }
 	verdict := map[fastfi.Verdict]string{fastfi.Pass: "passes", fastfi.Fail: "fails", fastfi.Inconclusive: "is inconclusive"}[result.Verdict]

@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/internal/shoptest"
+	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 	"github.com/fastfi/fastfi/internal/textfile"
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/report"
 )
 

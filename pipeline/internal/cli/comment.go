@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/actions"
+	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/github"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/github"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
 	"github.com/fastfi/fastfi/report"
 )
 

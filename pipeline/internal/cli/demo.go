@@ -10,11 +10,11 @@ import (
 
 	"github.com/fastfi/fastfi/examples/shop"
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
 	"github.com/fastfi/fastfi/pipeline/internal/gate"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
-	"github.com/fastfi/fastfi/pipeline/internal/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
 	"github.com/fastfi/fastfi/report"
 )

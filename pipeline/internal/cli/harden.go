@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 )
 
 var hardenCommand = command{

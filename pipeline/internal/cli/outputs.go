@@ -9,7 +9,7 @@ import (
 
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/textfile"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/report"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/pipeline/internal/relay"
+	"github.com/fastfi/fastfi/pipeline/internal/site/relay"
 )
 
 var relayCommand = command{

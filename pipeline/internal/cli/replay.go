@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
 	"github.com/fastfi/fastfi/pipeline/internal/gate"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
 	"github.com/fastfi/fastfi/report"
 )

@@ -7,14 +7,14 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/config/traces"
 	"github.com/fastfi/fastfi/pipeline/internal/gate"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
-	"github.com/fastfi/fastfi/pipeline/internal/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
-	"github.com/fastfi/fastfi/pipeline/internal/traces"
 	"github.com/fastfi/fastfi/report"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
 )
 
 const (

@@ -11,7 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/fastfi/fastfi/internal/hitset"
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/setfile"
 	"github.com/fastfi/fastfi/internal/textfile"
 )
 
@@ -31,7 +32,7 @@ var solveCommand = command{
 			if err != nil {
 				return exitUsage, err
 			}
-			clauses, names, err := hitset.Parse(text)
+			clauses, names, err := setfile.Parse(text)
 			if err != nil {
 				return exitUsage, fmt.Errorf("%s: %w", path, err)
 			}
@@ -59,7 +60,7 @@ var solveCommand = command{
 
 func countSets(out io.Writer, clauses [][]int, maxK int) error {
 	var count uint64
-	hitset.Enumerate(clauses, maxK, func([]int) bool {
+	fastfi.HittingSets(clauses, maxK, func([]int) bool {
 		count++
 		return true
 	})
@@ -71,7 +72,7 @@ func countSets(out io.Writer, clauses [][]int, maxK int) error {
 func printSets(to io.Writer, clauses [][]int, names []string, maxK int) error {
 	out := bufio.NewWriterSize(to, 64<<10)
 	var sorted []int
-	hitset.Enumerate(clauses, maxK, func(set []int) bool {
+	fastfi.HittingSets(clauses, maxK, func(set []int) bool {
 		sorted = append(sorted[:0], set...)
 		slices.Sort(sorted)
 		line := out.AvailableBuffer()

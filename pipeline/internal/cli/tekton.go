@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/internal/textfile"
-	"github.com/fastfi/fastfi/pipeline/internal/actions"
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
-	"github.com/fastfi/fastfi/pipeline/internal/history"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
 )
 

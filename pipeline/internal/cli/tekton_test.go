@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/zoo"
+	"github.com/fastfi/fastfi/internal/testkit/zoo"
 )
 
 // workspaces are the folders that Tekton gives a Task.

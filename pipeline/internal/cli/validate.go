@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/fastfi/fastfi/internal/inert"
-	"github.com/fastfi/fastfi/pipeline/internal/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
 )
 
 var validateCommand = command{

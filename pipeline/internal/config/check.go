@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/route"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 // Limits of the numeric settings.

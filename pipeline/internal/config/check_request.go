@@ -10,7 +10,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
 )
 
 func (p *problems) checkRequests(c *Config) {

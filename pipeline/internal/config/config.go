@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/route"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 // Config is a fastfi.yaml.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/invopop/jsonschema"
 
-	"github.com/fastfi/fastfi/internal/golden"
+	"github.com/fastfi/fastfi/internal/testkit/golden"
 )
 
 // TestSchemaIsCurrent generates the editors' schema from the types and their comments.

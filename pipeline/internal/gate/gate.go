@@ -11,15 +11,15 @@ import (
 	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/assess"
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/mesh"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
-	"github.com/fastfi/fastfi/pipeline/internal/secret"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/inject"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
-	"github.com/fastfi/fastfi/pipeline/internal/trial"
+	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -35,8 +35,8 @@ type Gate struct {
 
 	server   *probe.Server
 	sender   *send.Sender
-	driver   *trial.Driver
-	requests []*trial.Request
+	driver   *inject.Driver
+	requests []*inject.Request
 }
 
 // Run sets up, searches and assesses. Whatever goes wrong, and whenever ctx or the time
@@ -63,7 +63,10 @@ func (g *Gate) Run(ctx context.Context, baseline assess.Baseline) (*report.Resul
 		found.Error = g.Secrets.Hide(err.Error())
 	}
 	result, history := assess.Assess(ctx, g.Config, baseline, found)
-	result.Stages = g.Log.Stages()
+	result.Stages = []report.Stage{}
+	for _, timing := range g.Log.Timings() {
+		result.Stages = append(result.Stages, report.Stage(timing))
+	}
 	return result, history
 }
 
@@ -82,21 +85,21 @@ func (g *Gate) Open(ctx context.Context) error {
 		return err
 	}
 	g.sender = send.New(g.Config, access.Route, g.Secrets)
-	g.driver = trial.NewDriver(g.server, g.sender, g.Config.Concurrency)
+	g.driver = inject.NewDriver(g.server, g.sender, g.Config.Concurrency)
 	for _, request := range g.Config.Requests {
 		g.requests = append(g.requests, g.driver.Request(request))
 	}
 	return g.Log.Do("warming up", func(*progress.Stage) error {
-		g.each(func(_ int, request *trial.Request) { request.WarmUp(ctx, access.Patience) })
+		g.each(func(_ int, request *inject.Request) { request.WarmUp(ctx, access.Patience) })
 		return context.Cause(ctx)
 	})
 }
 
 // Trials returns the trials of the config's request of that index. The gate must be open.
-func (g *Gate) Trials(request int) *trial.Request { return g.requests[request] }
+func (g *Gate) Trials(request int) *inject.Request { return g.requests[request] }
 
 // each works on all requests side by side.
-func (g *Gate) each(work func(int, *trial.Request)) {
+func (g *Gate) each(work func(int, *inject.Request)) {
 	var running sync.WaitGroup
 	for i, request := range g.requests {
 		running.Go(func() { work(i, request) })
@@ -115,7 +118,7 @@ func (g *Gate) Search(ctx context.Context, request int, kind fastfi.Kind, histor
 }
 
 func (g *Gate) discover(ctx context.Context, history *fastfi.History, searches [][]fastfi.Discovery) {
-	g.each(func(i int, _ *trial.Request) {
+	g.each(func(i int, _ *inject.Request) {
 		for _, kind := range g.Config.Kinds {
 			searches[i] = append(searches[i], g.Search(ctx, i, kind, history))
 		}
@@ -132,7 +135,7 @@ func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
 		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})
 	}
 	// Envoy forgets a host outside the mesh within seconds, so have them all called again.
-	g.each(func(_ int, request *trial.Request) { request.WarmUp(ctx, 0) })
+	g.each(func(_ int, request *inject.Request) { request.WarmUp(ctx, 0) })
 	more, err := g.Site.Audit(ctx, reaches)
 	return slices.Concat(gaps, more), err
 }

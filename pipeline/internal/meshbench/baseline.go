@@ -13,10 +13,10 @@ import (
 
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/kube"
-	"github.com/fastfi/fastfi/pipeline/internal/manifest"
-	"github.com/fastfi/fastfi/pipeline/internal/mark"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
 )
 
 // faultFilter aborts one API of one service for requests that carry a word in their baggage.

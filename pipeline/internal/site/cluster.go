@@ -14,16 +14,16 @@ import (
 	"k8s.io/client-go/rest"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/child"
+	"github.com/fastfi/fastfi/internal/child"
+	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
-	"github.com/fastfi/fastfi/pipeline/internal/kube"
-	"github.com/fastfi/fastfi/pipeline/internal/manifest"
-	"github.com/fastfi/fastfi/pipeline/internal/mesh"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
-	"github.com/fastfi/fastfi/pipeline/internal/secret"
-	"github.com/fastfi/fastfi/pipeline/internal/trial"
+	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/inject"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kindcluster"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -121,7 +121,7 @@ func (c *Cluster) meshOptions(server *probe.Server) mesh.Options {
 			options.Ports = append(options.Ports, message.Port())
 		}
 		if slices.Contains(c.cfg.Kinds, fastfi.Delay) {
-			options.LongestDelay = max(options.LongestDelay, trial.DelayFor(request))
+			options.LongestDelay = max(options.LongestDelay, inject.DelayFor(request))
 		}
 	}
 	return options

@@ -12,11 +12,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fastfi/fastfi/pipeline/internal/kindcluster"
-	"github.com/fastfi/fastfi/pipeline/internal/kube"
-	"github.com/fastfi/fastfi/pipeline/internal/manifest"
-	"github.com/fastfi/fastfi/pipeline/internal/mesh"
-	"github.com/fastfi/fastfi/pipeline/internal/progress"
+	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kindcluster"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 )
 
 // startKind makes a cluster with Istio and the app's images. Two chains run side by side:

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fastfi/fastfi/pipeline/internal/child"
+	"github.com/fastfi/fastfi/internal/child"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
-	"github.com/fastfi/fastfi/pipeline/internal/mesh"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
+	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
 )
 

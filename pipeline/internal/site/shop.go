@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/fastfi/fastfi/examples/shop"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
 	"github.com/fastfi/fastfi/pipeline/middleware"
 )
 

@@ -6,9 +6,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/fastfi/fastfi/pipeline/internal/mesh"
-	"github.com/fastfi/fastfi/pipeline/internal/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/send"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
+	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
 )
 

@@ -1,0 +1,117 @@
+package hitset
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/fastfi/fastfi/internal/setfile"
+)
+
+// disjoint returns count clauses of size elements that share none.
+func disjoint(count, size int) [][]int {
+	clauses := make([][]int, count)
+	for e := range count * size {
+		clauses[e/size] = append(clauses[e/size], e)
+	}
+	return clauses
+}
+
+// oneOfEachPair returns every way to pick one element from each of the pairs.
+func oneOfEachPair(pairs int) [][]int {
+	clauses := make([][]int, 1<<pairs)
+	for i := range clauses {
+		for pair := range pairs {
+			clauses[i] = append(clauses[i], 2*pair+i>>pair&1)
+		}
+	}
+	return clauses
+}
+
+// triples returns every set of three out of n elements.
+func triples(n int) (clauses [][]int) {
+	for a := range n {
+		for b := a + 1; b < n; b++ {
+			for c := b + 1; c < n; c++ {
+				clauses = append(clauses, []int{a, b, c})
+			}
+		}
+	}
+	return clauses
+}
+
+// skeleton returns two paths for each group, of 90 and 210 sparse elements,
+// with 4 in common.
+func skeleton(groups int) (clauses [][]int) {
+	for group := range groups {
+		elements := make([]int, 296)
+		for i := range elements {
+			elements[i] = (group*len(elements) + i) * 811
+		}
+		clauses = append(clauses, elements[:90], elements[86:])
+	}
+	return clauses
+}
+
+// shuffled reorders the clauses and the elements of each.
+func shuffled(clauses [][]int) [][]int {
+	rng := rand.New(rand.NewPCG(1, 1))
+	rng.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
+	for _, clause := range clauses {
+		rng.Shuffle(len(clause), func(i, j int) { clause[i], clause[j] = clause[j], clause[i] })
+	}
+	return clauses
+}
+
+func expectAnswers(b *testing.B, clauses [][]int, maxSize, want int) {
+	got := 0
+	Enumerate(clauses, maxSize, func([]int) bool { got++; return true })
+	if got != want {
+		b.Fatalf("got %d answers, want %d", got, want)
+	}
+}
+
+func BenchmarkParseAndEnumerate(b *testing.B) {
+	for _, bb := range []struct {
+		name    string
+		clauses [][]int
+		answers int
+	}{
+		{"disjoint-5x30", disjoint(5, 30), 24_300_000},
+		{"disjoint-22x2", disjoint(22, 2), 4_194_304},
+		{"one-of-15-pairs", oneOfEachPair(15), 15},
+		{"one-of-15-pairs-shuffled", shuffled(oneOfEachPair(15)), 15},
+		{"triples-of-60", triples(60), 1770},
+		{"triples-of-60-shuffled", shuffled(triples(60)), 1770},
+	} {
+		var text []byte
+		for _, clause := range bb.clauses {
+			for _, e := range clause {
+				text = fmt.Appendf(text, "api%d ", e)
+			}
+			text[len(text)-1] = '\n'
+		}
+		b.Run(bb.name, func(b *testing.B) {
+			for b.Loop() {
+				clauses, _, err := setfile.Parse(text)
+				if err != nil {
+					b.Fatal(err)
+				}
+				expectAnswers(b, clauses, 0, bb.answers)
+			}
+		})
+	}
+}
+
+func BenchmarkSkeleton(b *testing.B) {
+	for _, bb := range []struct{ paths, maxSize, answers int }{
+		{6, 3, 64}, {8, 3, 0}, {8, 4, 256}, {7, 3, 0}, {7, 4, 64 * 90},
+	} {
+		clauses := skeleton(4)[:bb.paths]
+		b.Run(fmt.Sprintf("paths=%d/k=%d", bb.paths, bb.maxSize), func(b *testing.B) {
+			for b.Loop() {
+				expectAnswers(b, clauses, bb.maxSize, bb.answers)
+			}
+		})
+	}
+}

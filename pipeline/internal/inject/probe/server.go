@@ -1,0 +1,93 @@
+// Package probe is the server that sidecars, and the embedded middleware, ask about
+// every call. It finds the call's trial by its mark, records it, and answers "go on",
+// "abort" or, later, "go on".
+package probe
+
+import (
+	"context"
+	"crypto/rand"
+	"net"
+	"sync"
+
+	extproc "github.com/envoyproxy/go-control-plane/envoy/service/ext_proc/v3"
+	"google.golang.org/grpc"
+
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+)
+
+// Workload is the replica that takes a call.
+type Workload struct {
+	Service  string
+	Instance string
+	Replicas int
+	// Variant is the instance's Deployment, one of the service's Variants.
+	Variant  string
+	Variants []string
+}
+
+// Entry is the instance that trials come from.
+const Entry = "(entry)"
+
+// Directory says who is who.
+type Directory interface {
+	// Callee identifies the replica that asks, from its node id and the call's authority.
+	Callee(ctx context.Context, node, authority string) Workload
+	// Caller returns the instance at an address, which may be Entry. It returns false
+	// when addresses tell nothing, as on loopback.
+	Caller(address string) (instance string, identifies bool)
+}
+
+// Namer returns the path template of an HTTP call to a service.
+type Namer func(service, path string) string
+
+// Server answers for one run.
+type Server struct {
+	// Run marks this run's trials.
+	Run mark.Run
+	// Token must come with every stream. Clear it before Serve to accept any client.
+	Token string
+
+	name Namer
+	grpc *grpc.Server
+
+	mu        sync.Mutex
+	directory Directory
+	sessions  map[uint32]*Session
+	serving   map[*call]struct{} // the marked calls that have no answer yet
+	unmarked  map[string]int     // how many unmarked calls each instance is serving
+	last      uint32
+	bystander bool
+}
+
+// NewServer returns a server that has no listener yet.
+func NewServer(name Namer) *Server {
+	s := &Server{
+		Run: mark.NewRun(), Token: rand.Text(), name: name,
+		sessions: map[uint32]*Session{}, serving: map[*call]struct{}{}, unmarked: map[string]int{},
+		// Fixed windows turn off gRPC's bandwidth probing, which answers every message
+		// with a ping; workers spare each stream the growing of a new stack.
+		grpc: grpc.NewServer(grpc.NumStreamWorkers(32),
+			grpc.StaticStreamWindowSize(1<<20), grpc.StaticConnWindowSize(1<<24)),
+	}
+	extproc.RegisterExternalProcessorServer(s.grpc, processor{server: s})
+	return s
+}
+
+// Serve answers on the listener, in the background, until Close.
+func (s *Server) Serve(listener net.Listener, directory Directory) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.directory = directory
+	// A listener that breaks leaves trials unobserved, which makes them inconclusive.
+	go func() { _ = s.grpc.Serve(listener) }()
+}
+
+// Close ends every stream. The filters then fail open.
+func (s *Server) Close() { s.grpc.Stop() }
+
+// SawOtherTraffic reports whether unmarked calls came from anything but the trials.
+func (s *Server) SawOtherTraffic() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.bystander
+}

@@ -1,0 +1,121 @@
+package probe
+
+import (
+	"slices"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/outage"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+)
+
+// MaxCalls is the most calls that are recorded for one trial.
+const MaxCalls = 10_000
+
+// Injection is what to do to one trial.
+type Injection struct {
+	Points fastfi.Experiment
+	// Status is the answer to an injected call. When it is zero the call is held for Delay.
+	Status int
+	Delay  time.Duration
+	// Authority is the host that the request is sent to.
+	Authority string
+	// Canary answers the request itself with Status, so that it never reaches the app.
+	Canary bool
+}
+
+// Session is one trial, from Begin to End.
+type Session struct {
+	server    *Server
+	number    uint32
+	injection Injection
+	ended     chan struct{}
+
+	// The server's mutex guards the rest.
+	outage   *outage.Outage[fastfi.API]
+	calls    []*call
+	strays   []Stray
+	answered bool
+	overflow bool
+}
+
+type call struct {
+	Call
+	session  *Session
+	instance string
+	parents  []int // those that are possible, the likeliest first; none for the request itself
+	open     bool
+}
+
+// Call is a recorded call.
+type Call struct {
+	fastfi.Call
+	// AllVariants names the Deployments behind the service.
+	AllVariants []string
+	// Status is the HTTP status or gRPC code of the answer, and -1 while there is none.
+	Status int
+	// Late is set when the call began after the user had their answer.
+	Late bool
+}
+
+// Stray is an unmarked call made while a service was serving only marked ones.
+type Stray struct {
+	From string
+	To   fastfi.API
+}
+
+// Observation is all that the server saw of a trial.
+type Observation struct {
+	Calls  []Call
+	Strays []Stray
+	// Overflow is set when there were more than MaxCalls.
+	Overflow bool
+}
+
+// Begin starts a trial.
+func (s *Server) Begin(injection Injection) *Session {
+	session := &Session{server: s, injection: injection, ended: make(chan struct{}), outage: outage.New[fastfi.API]()}
+	for _, p := range injection.Points {
+		session.outage.Add(p.API, p.Failed, p.Replicas)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.last = s.last%mark.MaxTrial + 1
+	session.number = s.last
+	s.sessions[s.last] = session
+	return session
+}
+
+// Headers returns the headers that mark the trial's request.
+func (t *Session) Headers() []mark.Header { return t.server.Run.Headers(t.number) }
+
+// Answered notes that the user has their answer.
+func (t *Session) Answered() {
+	t.server.mu.Lock()
+	defer t.server.mu.Unlock()
+	t.answered = true
+}
+
+// End stops injecting, lets held calls go on, and returns what was seen.
+func (t *Session) End() Observation {
+	t.server.mu.Lock()
+	defer t.server.mu.Unlock()
+	delete(t.server.sessions, t.number)
+	close(t.ended)
+	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Overflow: t.overflow}
+	broken := make([]bool, len(t.calls))
+	for i, c := range t.calls {
+		delete(t.server.serving, c)
+		seen.Calls[i] = c.Call
+		seen.Calls[i].Parent = -1
+		if len(c.parents) == 0 {
+			continue
+		}
+		// In doubt, hang the call under a parent that succeeded. It then stays on the
+		// path, which can cost an experiment but cannot hide a fault.
+		parent := c.parents[max(slices.IndexFunc(c.parents, func(p int) bool { return !broken[p] }), 0)]
+		seen.Calls[i].Parent = parent
+		broken[i] = c.Injected || c.Failed || broken[parent]
+	}
+	return seen
+}

@@ -1,0 +1,93 @@
+// Package kindcluster creates, reaches and deletes a kind cluster, from a host process
+// or from a container on the host's Docker socket.
+package kindcluster
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"sigs.k8s.io/kind/pkg/cluster"
+	kindexec "sigs.k8s.io/kind/pkg/exec"
+
+	"github.com/fastfi/fastfi/internal/child"
+	"github.com/fastfi/fastfi/internal/textfile"
+)
+
+// Cluster is a kind cluster, which need not exist yet.
+type Cluster struct {
+	Name string
+	// dir is private scratch space. kind writes its kubeconfig there, not to the user's.
+	dir      string
+	provider *cluster.Provider
+	creating chan struct{}
+}
+
+// NewName returns a name that no leftover cluster has. The label may be empty.
+func NewName(label string) string {
+	return strings.ReplaceAll("fastfi-"+label+"-", "--", "-") + strings.ToLower(rand.Text()[:6])
+}
+
+// Named returns the cluster of that name. dir is for its private files.
+func Named(name, dir string) *Cluster {
+	return &Cluster{Name: name, dir: dir, provider: cluster.NewProvider(cluster.ProviderWithDocker())}
+}
+
+// Kubeconfig is the path of the cluster's own kubeconfig, valid after Connect.
+func (c *Cluster) Kubeconfig() string { return filepath.Join(c.dir, "kubeconfig") }
+
+// Create makes the cluster from an optional kind config file and node image. When ctx
+// ends it returns at once, and Delete deals with what is half built.
+func (c *Cluster) Create(ctx context.Context, configFile, image string) error {
+	options := []cluster.CreateOption{cluster.CreateWithKubeconfigPath(c.Kubeconfig()), cluster.CreateWithNodeImage(image)}
+	if configFile != "" {
+		text, err := textfile.Read(configFile, textfile.MiB)
+		if err != nil {
+			return err
+		}
+		options = append(options, cluster.CreateWithRawConfig(text))
+	}
+	var err error
+	c.creating = make(chan struct{})
+	go func() {
+		defer close(c.creating)
+		// Over a mounted socket, kind sometimes reaches the node before its name resolves:
+		// https://github.com/kubernetes-sigs/kind/issues/2867.
+		if err = c.provider.Create(c.Name, options...); err != nil && ctx.Err() == nil && strings.Contains(err.Error(), "taint") {
+			err = c.provider.Create(c.Name, options...)
+		}
+	}()
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-c.creating:
+		return withOutput(err)
+	}
+}
+
+// Delete removes the cluster's nodes. It succeeds when there are none.
+func (c *Cluster) Delete() error {
+	remove := func() error { return withOutput(c.provider.Delete(c.Name, c.Kubeconfig())) }
+	// kind cannot be cancelled, and may be about to start a node. Taking its nodes away
+	// makes it give up.
+	for waits := 10; c.creating != nil && waits > 0; waits-- {
+		select {
+		case <-c.creating:
+			return remove()
+		case <-time.After(500 * time.Millisecond):
+			_ = remove() // the last one reports
+		}
+	}
+	return remove()
+}
+
+func withOutput(err error) error {
+	if run, ok := errors.AsType[*kindexec.RunError](err); ok {
+		return fmt.Errorf("%w\n%s", err, child.Tail(string(run.Output), 15))
+	}
+	return err
+}

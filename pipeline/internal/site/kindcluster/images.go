@@ -1,0 +1,72 @@
+package kindcluster
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+	"sigs.k8s.io/kind/pkg/cluster/nodeutils"
+
+	"github.com/fastfi/fastfi/internal/child"
+)
+
+// HasImage reports whether the local Docker holds the image.
+func HasImage(ctx context.Context, image string) bool {
+	_, err := child.Output(ctx, "docker", "image", "inspect", "--format", "{{.Id}}", image)
+	return err == nil
+}
+
+// CheckImages reports the images that cannot be loaded from the local Docker.
+func CheckImages(ctx context.Context, images []string) error {
+	for _, image := range images {
+		if strings.Contains(image, "@") {
+			return fmt.Errorf("image %s: docker save drops a digest, so give it a tag with docker tag", image)
+		}
+		if !HasImage(ctx, image) {
+			return fmt.Errorf("image %s is not in the local Docker: build or pull it first", image)
+		}
+	}
+	return nil
+}
+
+// SaveImages writes local images to an archive for Load. The cluster need not exist yet.
+func (c *Cluster) SaveImages(ctx context.Context, images []string) (archive string, err error) {
+	archive = filepath.Join(c.dir, "images.tar")
+	args := []string{"docker", "save", "--output", archive}
+	// The containerd image store lists platforms that it never pulled, and the import then
+	// fails: https://github.com/kubernetes-sigs/kind/issues/3795.
+	if driver, _ := child.Output(ctx, "docker", "info", "--format", "{{.DriverStatus}}"); strings.Contains(driver, "io.containerd.snapshotter") {
+		args = append(args, "--platform", "linux/"+runtime.GOARCH)
+	}
+	_, err = child.Output(ctx, append(args, images...)...)
+	return archive, err
+}
+
+// Load imports an archive into every node, and removes it.
+func (c *Cluster) Load(ctx context.Context, archive string) error {
+	defer func() { _ = os.Remove(archive) }()
+	nodes, err := c.provider.ListInternalNodes(c.Name)
+	if err != nil {
+		return withOutput(err)
+	}
+	var group errgroup.Group
+	for _, node := range nodes {
+		group.Go(func() error {
+			file, err := os.Open(archive)
+			if err != nil {
+				return err
+			}
+			defer func() { _ = file.Close() }()
+			// kind takes no context, but stops when its input does.
+			defer context.AfterFunc(ctx, func() { _ = file.Close() })()
+			return cmp.Or(withOutput(nodeutils.LoadImageArchive(node, io.NopCloser(file))), context.Cause(ctx))
+		})
+	}
+	return group.Wait()
+}

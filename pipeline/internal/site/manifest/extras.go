@@ -1,0 +1,64 @@
+package manifest
+
+import (
+	"encoding/base64"
+	"slices"
+
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+)
+
+func newObject(kind, name string) kube.Object {
+	o := kube.Object{Unstructured: &unstructured.Unstructured{}}
+	o.SetAPIVersion("v1")
+	o.SetKind(kind)
+	o.SetName(name)
+	return o
+}
+
+// Secrets returns the app's Secrets, with their values from the environment.
+func Secrets(app config.App, store *secret.Store) []kube.Object {
+	var objects []kube.Object
+	for _, s := range app.Secrets {
+		o := newObject("Secret", s.Name)
+		o.SetNamespace(s.Namespace)
+		for key, variable := range s.FromEnv {
+			// It fails only where a field on the way is not a map.
+			_ = unstructured.SetNestedField(o.Object, base64.StdEncoding.EncodeToString([]byte(store.Value(variable))), "data", key)
+		}
+		objects = append(objects, o)
+	}
+	return objects
+}
+
+// Namespaces lists the app's namespaces: those in the config, the main one first, and
+// those that the objects put pods or Secrets in.
+func Namespaces(app config.App, objects []kube.Object) []string {
+	for _, o := range objects {
+		if name := o.GetNamespace(); name != "" && (o.RunsPods() || o.GetKind() == "Secret") && !SystemNamespace(name) {
+			app.Namespaces = append(slices.Clip(app.Namespaces), name)
+		}
+	}
+	return app.AllNamespaces()
+}
+
+// SystemNamespace reports whether a namespace belongs to the cluster rather than to an app.
+func SystemNamespace(name string) bool { return name == "kube-system" || name == "istio-system" }
+
+// WithInjection returns the objects with a Namespace for each name, labelled for sidecar
+// injection unless the app's own manifest has a say on that.
+func WithInjection(objects []kube.Object, namespaces []string) []kube.Object {
+	for _, name := range namespaces {
+		i := slices.IndexFunc(objects, func(o kube.Object) bool { return o.GetKind() == "Namespace" && o.GetName() == name })
+		if i < 0 {
+			i, objects = len(objects), append(objects, newObject("Namespace", name))
+		}
+		if objects[i].GetLabels()["istio-injection"] == "" {
+			_ = unstructured.SetNestedField(objects[i].Object, "enabled", "metadata", "labels", "istio-injection")
+		}
+	}
+	return objects
+}

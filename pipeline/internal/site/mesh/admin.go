@@ -1,0 +1,167 @@
+package mesh
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fastfi/fastfi/internal/textfile"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+)
+
+const (
+	adminPort    = 15000
+	maxAdminPage = 64 * textfile.MiB
+)
+
+// sidecar is what one Envoy says of itself on its admin port.
+type sidecar struct {
+	pod      *pod
+	clusters map[string]upstream
+	// probeKnown says that it has the probe server's present address.
+	probeKnown    bool
+	probeFailures int
+	filterLive    bool
+	draining      bool
+}
+
+// upstream holds, for each host of an Envoy cluster, the connections ever made to it.
+type upstream map[string]int
+
+func (u upstream) used() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(u)), func(host string) bool { return u[host] == 0 })
+}
+
+// readSidecars reads every ready sidecar of the app, and the entry pod's. listeners adds
+// the state of the filter.
+func (m *Mesh) readSidecars(ctx context.Context, listeners bool) ([]sidecar, error) {
+	t, err := m.directory.refresh(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var sidecars []sidecar
+	for _, id := range slices.Sorted(maps.Keys(t.pods)) {
+		if p := t.pods[id]; p.hasSidecar() && kube.PodReady(p.Pod) && (p.Labels[runLabel] == "" || id == m.directory.entry) {
+			sidecars = append(sidecars, sidecar{pod: p})
+		}
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(6)
+	for i := range sidecars {
+		group.Go(func() error {
+			if err := m.read(ctx, &sidecars[i], listeners); err != nil {
+				return fmt.Errorf("reading the sidecar of pod %s: %w", sidecars[i].pod.id, err)
+			}
+			return nil
+		})
+	}
+	return sidecars, group.Wait()
+}
+
+func (m *Mesh) read(ctx context.Context, s *sidecar, listeners bool) error {
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	defer cancel()
+	transport := &http.Transport{DialContext: kube.Tunnel{Client: m.Kube, Namespace: s.pod.Namespace, Pod: s.pod.Name, Port: adminPort}.Dial}
+	defer transport.CloseIdleConnections()
+	page, err := adminPage(ctx, transport, "/clusters")
+	if err != nil {
+		return err
+	}
+	s.parseClusters(page, m.name(), m.probeAddress.String())
+	// A gateway has no inbound side to put the filter on, and nor has the entry pod.
+	if s.filterLive = s.pod.id == m.directory.entry || s.pod.isGateway(); s.filterLive || !listeners {
+		return nil
+	}
+	if page, err = adminPage(ctx, transport, "/config_dump?resource=dynamic_listeners&mask=active_state&name_regex=virtualInbound"); err != nil {
+		return err
+	}
+	s.filterLive = strings.Contains(page, strconv.Quote(m.name()))
+	page, err = adminPage(ctx, transport, "/stats?filter=^listener_manager.total_(filter_chains|listeners)_draining$")
+	for line := range strings.Lines(page) {
+		s.draining = s.draining || !strings.HasSuffix(strings.TrimSpace(line), ": 0")
+	}
+	return err
+}
+
+func (p *pod) isGateway() bool {
+	for _, c := range p.Spec.Containers {
+		if c.Name == "istio-proxy" && slices.Contains(c.Args, "router") {
+			return true
+		}
+	}
+	return false
+}
+
+func adminPage(ctx context.Context, transport http.RoundTripper, path string) (string, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://localhost"+path, nil)
+	if err != nil {
+		return "", err
+	}
+	response, err := transport.RoundTrip(request)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode != http.StatusOK {
+		return "", fmt.Errorf("%s answered %s", path, response.Status)
+	}
+	page, err := textfile.ReadAll(response.Body, maxAdminPage)
+	return string(page), err
+}
+
+// parseClusters reads lines of the form cluster::host::counter::value. An IPv6 host has
+// "::" in it too.
+func (s *sidecar) parseClusters(page, probeCluster, probeAddress string) {
+	s.clusters = map[string]upstream{}
+	for line := range strings.Lines(page) {
+		name, rest, ok := strings.Cut(strings.TrimSpace(line), "::")
+		if !ok {
+			continue
+		}
+		if s.clusters[name] == nil {
+			s.clusters[name] = upstream{}
+		}
+		if host, count, ok := strings.Cut(rest, "::cx_total::"); ok {
+			s.clusters[name][host], _ = strconv.Atoi(count)
+		}
+		if count, ok := strings.CutPrefix(rest, probeAddress+"::cx_connect_fail::"); ok && name == probeCluster {
+			s.probeKnown = true
+			s.probeFailures, _ = strconv.Atoi(count)
+		}
+	}
+}
+
+// destination is the name of an outbound cluster, such as outbound|80|v1|cart.shop.svc.cluster.local.
+type destination struct {
+	port         int
+	subset, host string
+	// name and namespace are set for a Service.
+	name, namespace string
+}
+
+func parseDestination(cluster string) (d destination, ok bool) {
+	parts := strings.Split(cluster, "|")
+	if len(parts) != 4 || parts[0] != "outbound" {
+		return d, false
+	}
+	d.port, _ = strconv.Atoi(parts[1])
+	d.subset, d.host = parts[2], parts[3]
+	if labels := strings.Split(d.host, "."); len(labels) > 3 && labels[2] == "svc" {
+		d.name, d.namespace = labels[0], labels[1]
+	}
+	return d, true
+}
+
+func (t *topology) service(d destination) *service {
+	if i := slices.IndexFunc(t.services, func(s *service) bool { return s.Name == d.name && s.Namespace == d.namespace }); i >= 0 {
+		return t.services[i]
+	}
+	return nil
+}

@@ -1,0 +1,184 @@
+package mesh
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
+	"github.com/fastfi/fastfi/report"
+)
+
+// Reach is the services that a request reached, or was addressed to.
+type Reach struct {
+	Request  string
+	Services []string
+}
+
+// Audit lists what went past the filter. The filter only sees what reaches it, so this
+// asks each sidecar on a request's path where it has connected to.
+func (m *Mesh) Audit(ctx context.Context, reaches []Reach) ([]report.Gap, error) {
+	select {
+	case <-m.relayBroken:
+		return nil, errors.New("the tunnel to the relay pod broke, so calls may have gone unseen")
+	default:
+	}
+	sidecars, err := m.readSidecars(ctx, false)
+	if err != nil {
+		return nil, err
+	}
+	a := audit{Mesh: m, topology: m.directory.current.Load(), reaches: reaches}
+	for _, s := range sidecars {
+		a.sidecar(ctx, s)
+	}
+	switch {
+	case m.Shared:
+		a.add(report.GapUnchecked, "", nil, "in an existing cluster only marked calls are seen, so a service that forwards no trace headers looks as if it called nothing")
+	case m.Server.SawOtherTraffic():
+		a.add(report.GapUnchecked, "", nil, "other traffic ran during the search, and can hide a service that forwards no trace headers: turn load generators off")
+	}
+	rules, err := m.outlierRules(ctx)
+	for _, rule := range rules {
+		a.add(report.GapUnchecked, rule.service, nil, "DestinationRule %s has outlier detection, so one trial can disturb the next", rule.name)
+	}
+	return a.gaps, err
+}
+
+type audit struct {
+	*Mesh
+	*topology
+	reaches []Reach
+	gaps    []report.Gap
+}
+
+func (a *audit) add(kind report.GapKind, service string, requests []string, format string, args ...any) {
+	a.gaps = append(a.gaps, report.Gap{Kind: kind, Service: service, Requests: requests, Detail: fmt.Sprintf(format, args...)})
+}
+
+// through lists the requests that reached any of the services.
+func (a *audit) through(services ...*service) []string {
+	var requests []string
+	for _, reach := range a.reaches {
+		if slices.ContainsFunc(services, func(s *service) bool { return slices.Contains(reach.Services, s.name) }) {
+			requests = append(requests, reach.Request)
+		}
+	}
+	return requests
+}
+
+func (a *audit) sidecar(ctx context.Context, s sidecar) {
+	if s.probeFailures > a.connectFailures[s.pod.id] && len(s.pod.services) > 0 {
+		// Its calls went unseen, so any request may have made them.
+		var all []string
+		for _, reach := range a.reaches {
+			all = append(all, reach.Request)
+		}
+		a.add(report.GapUnprobed, s.pod.services[0].name, all, "its sidecar could not connect to the probe server, so calls to it went unseen")
+	}
+	for _, cluster := range slices.Sorted(maps.Keys(s.clusters)) {
+		hosts := s.clusters[cluster].used()
+		d, outbound := parseDestination(cluster)
+		callee, requests := a.service(d), a.through(s.pod.services...)
+		if s.pod.id == a.directory.entry && callee != nil {
+			requests = a.through(callee)
+		}
+		switch {
+		case len(hosts) == 0 || len(requests) == 0:
+		case cluster == "PassthroughCluster":
+			a.passthrough(s.pod, hosts, requests)
+		case !outbound:
+		case callee != nil && callee.Spec.Type != corev1.ServiceTypeExternalName && len(callee.Spec.Selector) > 0:
+			a.appService(callee, d.port, requests)
+		case callee == nil && d.name != "":
+			a.foreignService(ctx, d, requests)
+		default:
+			a.add(report.GapExternal, d.host, requests, "is outside the mesh, and is called on port %d", d.port)
+		}
+	}
+}
+
+func (a *audit) passthrough(caller *pod, hosts, requests []string) {
+	for _, host := range hosts {
+		ip, _, _ := net.SplitHostPort(host)
+		switch callee := a.byIP[ip]; {
+		case callee == nil:
+			a.add(report.GapExternal, host, requests, "is outside the mesh, and is called by %s", caller.variant)
+		case !callee.hasSidecar():
+			a.add(report.GapNoSidecar, a.directory.serviceName(callee.variant, callee.Namespace), requests, "has no sidecar, so calls to it cannot be seen or failed")
+		}
+	}
+}
+
+func (a *audit) appService(callee *service, number int, requests []string) {
+	port := findPort(callee.Service, number)
+	var bare []string
+	for _, p := range callee.ready {
+		excluded := strings.Split(strings.ReplaceAll(p.Annotations["traffic.sidecar.istio.io/excludeInboundPorts"], " ", ""), ",")
+		if (!p.hasSidecar() || slices.Contains(excluded, port.TargetPort.String())) && !slices.Contains(bare, p.variant) {
+			bare = append(bare, p.variant)
+		}
+	}
+	switch spoken := protocolOf(port); {
+	case spoken == opaque, spoken == sniffed && len(bare) == 0 && len(a.through(callee)) == 0:
+		a.add(report.GapTCP, callee.name, requests, "port %d carries no HTTP or gRPC that the mesh can see", number)
+	case len(bare) > 0:
+		a.add(report.GapNoSidecar, callee.name, requests, "the pods of %s have no sidecar on port %d, so calls to them cannot be seen or failed", strings.Join(bare, ", "), number)
+	}
+}
+
+func (a *audit) foreignService(ctx context.Context, d destination, requests []string) {
+	if manifest.SystemNamespace(d.namespace) || d.name == "kubernetes" {
+		return
+	}
+	name := a.directory.serviceName(d.name, d.namespace)
+	// Without the right to read it, assume that it could have been searched.
+	if s, err := a.Kube.Core.Services(d.namespace).Get(ctx, d.name, metav1.GetOptions{}); err == nil && protocolOf(findPort(s, d.port)) == opaque {
+		a.add(report.GapTCP, name, requests, "port %d carries no HTTP or gRPC that the mesh can see", d.port)
+		return
+	}
+	a.add(report.GapUnprobed, name, requests, "is called, but %s is not among app.namespaces", d.namespace)
+}
+
+func findPort(s *corev1.Service, number int) corev1.ServicePort {
+	for _, port := range s.Spec.Ports {
+		if int(port.Port) == number {
+			return port
+		}
+	}
+	return corev1.ServicePort{}
+}
+
+// protocol is how Istio treats a port.
+type protocol int
+
+const (
+	sniffed protocol = iota
+	web
+	opaque
+)
+
+func protocolOf(port corev1.ServicePort) protocol {
+	declared, _, _ := strings.Cut(port.Name, "-")
+	if port.AppProtocol != nil {
+		declared = *port.AppProtocol
+	}
+	switch strings.ToLower(declared) {
+	case "http", "http2", "grpc", "grpc-web", "kubernetes.io/h2c":
+		return web
+	case "tcp", "tls", "https", "mongo", "mysql", "redis", "udp":
+		return opaque
+	}
+	// Istio itself assumes the first four. The others are common stores and queues.
+	if slices.Contains(strings.Fields("25 53 3306 27017 1433 4222 5432 5672 6379 9042 9092 11211"), strconv.Itoa(int(port.Port))) {
+		return opaque
+	}
+	return sniffed
+}

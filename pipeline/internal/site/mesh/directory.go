@@ -1,0 +1,173 @@
+package mesh
+
+import (
+	"context"
+	"errors"
+	"net"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
+
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+)
+
+// directory tells the probe server which Service and replica a call is for.
+type directory struct {
+	kube       *kube.Client
+	namespaces []string
+	entry      string // the id of the entry pod
+
+	current   atomic.Pointer[topology]
+	mu        sync.Mutex
+	refreshed time.Time
+}
+
+// topology is the app's pods and Services at one time.
+type topology struct {
+	pods     map[string]*pod // by id
+	byIP     map[string]*pod
+	services []*service
+}
+
+type pod struct {
+	*corev1.Pod
+	id       string // namespace/name
+	variant  string
+	services []*service
+}
+
+type service struct {
+	*corev1.Service
+	name     string // as in the report
+	ready    []*pod
+	variants []string
+}
+
+// hasSidecar looks in both lists: a native sidecar is an init container.
+func (p *pod) hasSidecar() bool {
+	return slices.ContainsFunc(slices.Concat(p.Spec.Containers, p.Spec.InitContainers), func(c corev1.Container) bool { return c.Name == "istio-proxy" })
+}
+
+// variantOf names the workload that a pod belongs to.
+func variantOf(p *corev1.Pod) string {
+	owner := metav1.GetControllerOf(p)
+	if owner == nil {
+		return p.Name
+	}
+	return strings.TrimSuffix(owner.Name, "-"+p.Labels["pod-template-hash"])
+}
+
+// serviceName is a Service's name in the main namespace, and name.namespace elsewhere.
+func (d *directory) serviceName(name, namespace string) string {
+	if namespace == d.namespaces[0] {
+		return name
+	}
+	return name + "." + namespace
+}
+
+func (d *directory) refresh(ctx context.Context) (*topology, error) {
+	t := &topology{pods: map[string]*pod{}, byIP: map[string]*pod{}}
+	for _, namespace := range d.namespaces {
+		pods, err1 := d.kube.Core.Pods(namespace).List(ctx, metav1.ListOptions{})
+		services, err2 := d.kube.Core.Services(namespace).List(ctx, metav1.ListOptions{})
+		if err := errors.Join(err1, err2); err != nil {
+			return nil, err
+		}
+		local := make([]*service, len(services.Items))
+		for i := range services.Items {
+			local[i] = &service{Service: &services.Items[i], name: d.serviceName(services.Items[i].Name, namespace)}
+		}
+		t.services = append(t.services, local...)
+		for i := range pods.Items {
+			if phase := pods.Items[i].Status.Phase; phase != corev1.PodSucceeded && phase != corev1.PodFailed {
+				t.add(&pods.Items[i], local)
+			}
+		}
+	}
+	d.current.Store(t)
+	return t, nil
+}
+
+func (t *topology) add(object *corev1.Pod, services []*service) {
+	p := &pod{Pod: object, id: object.Namespace + "/" + object.Name, variant: variantOf(object)}
+	t.pods[p.id] = p
+	for _, ip := range object.Status.PodIPs {
+		t.byIP[ip.IP] = p
+	}
+	for _, s := range services {
+		if len(s.Spec.Selector) == 0 || !labels.SelectorFromValidatedSet(s.Spec.Selector).Matches(labels.Set(p.Labels)) {
+			continue
+		}
+		if p.services = append(p.services, s); !kube.PodReady(object) {
+			continue
+		}
+		if s.ready = append(s.ready, p); !slices.Contains(s.variants, p.variant) {
+			s.variants = append(s.variants, p.variant)
+		}
+	}
+}
+
+// find looks a pod up, and reads the cluster again, at most once a second, if it is new.
+func (d *directory) find(ctx context.Context, id string) *pod {
+	lookup := func() *pod {
+		if t := d.current.Load(); t != nil {
+			return t.pods[id]
+		}
+		return nil
+	}
+	if p := lookup(); p != nil {
+		return p
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if lookup() == nil && time.Since(d.refreshed) > time.Second {
+		d.refreshed = time.Now()
+		_, _ = d.refresh(ctx) // the caller can do without
+	}
+	return lookup()
+}
+
+// Callee implements probe.Directory. Among the Services of a pod it picks the one that
+// the caller named, however it spelled that.
+func (d *directory) Callee(ctx context.Context, node, authority string) probe.Workload {
+	host, _, err := net.SplitHostPort(authority)
+	if err != nil {
+		host = authority
+	}
+	label, _, _ := strings.Cut(strings.ToLower(host), ".")
+	p := d.find(ctx, node)
+	switch {
+	case p == nil:
+		return probe.Workload{Service: label, Instance: node}
+	case len(p.services) == 0:
+		return probe.Workload{Service: d.serviceName(p.variant, p.Namespace), Instance: node}
+	}
+	s := p.services[max(slices.IndexFunc(p.services, func(s *service) bool { return s.Name == label || s.Spec.ClusterIP == host }), 0)]
+	w := probe.Workload{Service: s.name, Instance: node, Replicas: len(s.ready)}
+	if len(s.variants) > 1 {
+		w.Variant, w.Variants = p.variant, s.variants
+	}
+	return w
+}
+
+// Caller implements probe.Directory.
+func (d *directory) Caller(address string) (instance string, identifies bool) {
+	var p *pod
+	if t := d.current.Load(); t != nil {
+		p = t.byIP[address]
+	}
+	switch {
+	case p == nil:
+		return address, true
+	case p.id == d.entry:
+		return probe.Entry, true
+	}
+	return p.id, true
+}

@@ -1,0 +1,66 @@
+package mesh
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"os/exec"
+	"slices"
+	"strings"
+
+	"github.com/fastfi/fastfi/internal/child"
+)
+
+// smallIstio sizes Istio for a runner with two cores, and leaves out what FastFI does not use.
+var smallIstio = []string{
+	"profile=minimal",
+	"values.telemetry.enabled=false",
+	"values.pilot.autoscaleEnabled=false",
+	"values.pilot.resources.requests.cpu=10m",
+	"values.pilot.resources.requests.memory=100Mi",
+	"values.global.proxy.resources.requests.cpu=10m",
+	"values.global.proxy.resources.requests.memory=40Mi",
+	"meshConfig.defaultConfig.concurrency=1",
+	"meshConfig.defaultConfig.holdApplicationUntilProxyStarts=true",
+}
+
+// retiredHubs are where older releases of istioctl look for images by default:
+// https://github.com/istio/istio/issues/61467.
+var retiredHubs = []string{"gcr.io/istio-release", "registry.istio.io/release"}
+
+// Installer installs Istio with istioctl.
+type Installer struct {
+	// Env must name the cluster's kubeconfig.
+	Env  []string
+	sets []string
+}
+
+// Plan works out the settings, the user's last, and has istioctl check them. It needs no cluster.
+func (i *Installer) Plan(ctx context.Context, set map[string]string) error {
+	if _, err := exec.LookPath("istioctl"); err != nil {
+		return errors.New("istioctl is not on the PATH: get it from https://github.com/istio/istio/releases")
+	}
+	i.sets = slices.Clone(smallIstio)
+	for _, key := range slices.Sorted(maps.Keys(set)) {
+		i.sets = append(i.sets, key+"="+set[key])
+	}
+	manifests, err := i.istioctl(ctx, "manifest", "generate")
+	if set["hub"] == "" && slices.ContainsFunc(retiredHubs, func(hub string) bool { return strings.Contains(manifests, hub) }) {
+		i.sets = append(i.sets, "hub=docker.io/istio")
+	}
+	return err
+}
+
+// Install returns when istiod is ready.
+func (i *Installer) Install(ctx context.Context) error {
+	_, err := i.istioctl(ctx, "install", "--skip-confirmation")
+	return err
+}
+
+func (i *Installer) istioctl(ctx context.Context, args ...string) (string, error) {
+	args = append([]string{"istioctl"}, args...)
+	for _, set := range i.sets {
+		args = append(args, "--set", set)
+	}
+	return child.Command{Args: args, Env: i.Env}.Output(ctx)
+}

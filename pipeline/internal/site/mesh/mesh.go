@@ -1,0 +1,224 @@
+// Package mesh links an Istio mesh to the probe server: it installs the one filter,
+// opens a way in for requests, proves that every sidecar asks, and afterwards reads from
+// the sidecars what went past the filter.
+package mesh
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+	"github.com/fastfi/fastfi/pipeline/internal/site/relay"
+)
+
+// ownPodPatience is how long FastFI's own pods may take to start, pulling included.
+const ownPodPatience = 3 * time.Minute
+
+// Options describe a mesh.
+type Options struct {
+	Kube   *kube.Client
+	Server *probe.Server
+	// Namespaces are the app's, the main one first.
+	Namespaces []string
+	// Ports are those that requests are sent to.
+	Ports []int
+	// Shared is set for a cluster with other traffic, which must not be touched.
+	Shared bool
+	// InCluster is set when FastFI itself runs in a pod of the cluster.
+	InCluster    bool
+	Failover     bool
+	LongestDelay time.Duration
+	Relay        config.Relay
+	// BeforeRelay runs before the relay pod is made.
+	BeforeRelay func(context.Context) error
+}
+
+// Mesh is the app's part of a mesh, for one run.
+type Mesh struct {
+	Options
+	directory    *directory
+	probeAddress netip.AddrPort
+	// relayBroken is closed when the tunnel to the relay ends. It is nil without a relay.
+	relayBroken <-chan struct{}
+	// connectFailures holds each sidecar's count of failed connections to the probe server
+	// from before the search.
+	connectFailures map[string]int
+	stopHeartbeat   func()
+}
+
+// New returns a mesh that has not been touched yet.
+func New(options Options) *Mesh {
+	m := &Mesh{Options: options}
+	m.directory = &directory{kube: m.Kube, namespaces: m.Namespaces, entry: m.Namespaces[0] + "/" + m.name() + "-entry"}
+	return m
+}
+
+// Attach adds the filter and the entry pod. Pods that start afterwards ask from their first call.
+func (m *Mesh) Attach(ctx context.Context) error {
+	if m.Shared {
+		if err := m.claim(ctx); err != nil {
+			return err
+		}
+	}
+	listener := m.listenDirectly(ctx)
+	if listener == nil && m.Relay.Mode == config.RelayNever {
+		return errors.New("this machine is not on the nodes' network, and cluster.relay.mode is never")
+	}
+	if listener == nil {
+		if err := m.startRelay(ctx); err != nil {
+			return err
+		}
+	} else {
+		m.probeAddress = listener.Addr().(*net.TCPAddr).AddrPort()
+		m.Server.Serve(listener, m.directory)
+	}
+	if err := m.apply(ctx, "filter", m.Namespaces...); err != nil {
+		return err
+	}
+	return m.apply(ctx, "entry", m.Namespaces[0])
+}
+
+// listenDirectly listens on this machine's address in the network of the nodes or pods.
+// It returns nil when there is none: an address of another network would mean some other
+// host to a sidecar, or nothing.
+func (m *Mesh) listenDirectly(ctx context.Context) net.Listener {
+	pods, err := m.Kube.Core.Pods(m.Namespaces[0]).List(ctx, metav1.ListOptions{Limit: 50})
+	if m.Relay.Mode == config.RelayAlways || err != nil {
+		return nil
+	}
+	var nodeIPs []string
+	for _, pod := range pods.Items {
+		nodeIPs = append(nodeIPs, pod.Status.HostIP)
+	}
+	// Reading nodes takes cluster-wide rights, so a refusal is no error.
+	if nodes, err := m.Kube.Core.Nodes().List(ctx, metav1.ListOptions{Limit: 1}); err == nil && len(nodes.Items) > 0 {
+		for _, address := range nodes.Items[0].Status.Addresses {
+			nodeIPs = append(nodeIPs, address.Address)
+		}
+	}
+	own, _ := net.InterfaceAddrs()
+	for _, address := range own {
+		subnet, ok := address.(*net.IPNet)
+		if !ok || !subnet.IP.IsGlobalUnicast() {
+			continue
+		}
+		near := m.InCluster
+		for _, ip := range nodeIPs {
+			near = near || subnet.Contains(net.ParseIP(ip))
+		}
+		if !near {
+			continue
+		}
+		if listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(subnet.IP.String(), "0")); err == nil {
+			return listener
+		}
+	}
+	return nil
+}
+
+func (m *Mesh) startRelay(ctx context.Context) error {
+	if m.Relay.Image == "" {
+		return errors.New("sidecars cannot reach this machine, so a relay pod is needed: set cluster.relay.image to an image of FastFI")
+	}
+	if m.BeforeRelay != nil {
+		if err := m.BeforeRelay(ctx); err != nil {
+			return err
+		}
+	}
+	name, namespace := m.name()+"-relay", m.Namespaces[0]
+	if err := m.apply(ctx, "relay", namespace); err != nil {
+		return err
+	}
+	if err := m.awaitOwnPod(ctx, name); err != nil {
+		return err
+	}
+	pod, err := m.Kube.Core.Pods(namespace).Get(ctx, name, metav1.GetOptions{})
+	if err != nil {
+		return err
+	}
+	if m.probeAddress, err = netip.ParseAddrPort(net.JoinHostPort(pod.Status.PodIP, fmt.Sprint(relay.SidecarPort))); err != nil {
+		return fmt.Errorf("the relay pod's address: %w", err)
+	}
+	tunnel, err := kube.Tunnel{Client: m.Kube, Namespace: namespace, Pod: name, Port: relay.TunnelPort}.Dial(ctx, "", "")
+	if err != nil {
+		return err
+	}
+	session, err := relay.Listen(tunnel)
+	if err != nil {
+		return err
+	}
+	m.relayBroken = session.CloseChan()
+	m.Server.Serve(session, m.directory)
+	_, err = session.Ping()
+	return err
+}
+
+func (m *Mesh) awaitOwnPod(ctx context.Context, name string) error {
+	return m.Kube.AwaitReady(ctx, kube.Scope{Namespaces: m.Namespaces[:1], Selector: podLabel + "=" + name}, ownPodPatience, func(string) {})
+}
+
+// Prove returns once the filter is live on every sidecar and they can reach the probe
+// server, through the relay if need be. host is a Service of the app, as in a URL.
+func (m *Mesh) Prove(ctx context.Context, host string, waiting func(string)) error {
+	if err := m.awaitOwnPod(ctx, m.name()+"-entry"); err != nil {
+		return fmt.Errorf("starting the entry pod, which needs Istio's sidecar injection: %w", err)
+	}
+	if err := m.awaitSidecars(ctx, waiting); err != nil {
+		return err
+	}
+	unreachable, err := m.canaryIsLost(ctx, host)
+	if err != nil || !unreachable {
+		return err
+	}
+	if m.relayBroken != nil || m.Relay.Mode == config.RelayNever {
+		return fmt.Errorf("sidecars cannot connect to the probe server at %s", m.probeAddress)
+	}
+	waiting("sidecars cannot reach this machine, starting a relay")
+	if err := m.startRelay(ctx); err != nil {
+		return err
+	}
+	if err := m.apply(ctx, "filter", m.Namespaces...); err != nil {
+		return err
+	}
+	return m.Prove(ctx, host, waiting)
+}
+
+// canaryIsLost sends a call that the probe server answers itself, so that the app never
+// sees it. It reports true when a sidecar tried to ask and could not. A host without a
+// sidecar proves nothing either way; the search names that.
+func (m *Mesh) canaryIsLost(ctx context.Context, host string) (bool, error) {
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+host+"/fastfi-canary", nil)
+	if err != nil {
+		return false, err
+	}
+	session := m.Server.Begin(probe.Injection{Canary: true, Status: http.StatusTeapot})
+	for _, h := range session.Headers() {
+		request.Header.Set(h.Name, h.Value)
+	}
+	transport := &http.Transport{DialContext: m.Route().Dial, DisableKeepAlives: true}
+	response, err := transport.RoundTrip(request)
+	seen := session.End()
+	if err != nil {
+		return false, fmt.Errorf("calling %s through the entry pod: %w", host, err)
+	}
+	if _ = response.Body.Close(); len(seen.Calls) > 0 {
+		return false, nil
+	}
+	sidecars, err := m.readSidecars(ctx, false)
+	lost := false
+	for _, s := range sidecars {
+		lost = lost || s.probeFailures > 0
+	}
+	return lost, err
+}

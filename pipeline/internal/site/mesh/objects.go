@@ -1,0 +1,77 @@
+package mesh
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"net/netip"
+	"text/template"
+	"time"
+
+	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
+	"github.com/fastfi/fastfi/pipeline/internal/site/relay"
+)
+
+const (
+	// ownSelector picks FastFI's objects, of any run.
+	ownSelector = "app.kubernetes.io/managed-by=fastfi," + runLabel
+	// AppSelector picks all else.
+	AppSelector = "!" + runLabel
+	runLabel    = "fastfi.dev/run"
+	podLabel    = "fastfi.dev/pod"
+)
+
+//go:embed objects.yaml.tmpl
+var objectsText string
+
+var objects = template.Must(template.New("").Parse(objectsText))
+
+// objectValues fills objects.yaml.tmpl.
+type objectValues struct {
+	Name, Run            string
+	Probe                netip.AddrPort
+	Needles, Metadata    []mark.Header
+	Headers              []string
+	TimeoutSeconds       int
+	Failover             bool
+	RelayImage           string
+	ProxyPort, RelayPort int
+	OtherPorts           []int
+}
+
+// name is shared by the run's objects, and by its filter and cluster inside Envoy.
+func (m *Mesh) name() string { return "fastfi-" + m.run() }
+
+func (m *Mesh) run() string { return string(m.Server.Run[len(mark.Prefix):]) }
+
+// apply applies one template of objects.yaml.tmpl.
+func (m *Mesh) apply(ctx context.Context, name string, namespaces ...string) error {
+	values := objectValues{
+		Name: m.name(), Run: m.run(), Probe: m.probeAddress, Headers: probe.HeaderNames(),
+		// Past this timeout Envoy lets a held call go on.
+		TimeoutSeconds: int((m.LongestDelay + 30*time.Second).Seconds()),
+		Failover:       m.Failover, RelayImage: m.Relay.Image, RelayPort: relay.SidecarPort,
+		ProxyPort: proxyPort, OtherPorts: m.otherPorts(),
+		Metadata: []mark.Header{
+			{Name: probe.TokenKey, Value: m.Server.Token},
+			{Name: probe.NodeKey, Value: "%ENVIRONMENT(POD_NAMESPACE)%/%ENVIRONMENT(POD_NAME)%"},
+			{Name: probe.SourceKey, Value: "%DOWNSTREAM_DIRECT_REMOTE_ADDRESS_WITHOUT_PORT%"},
+		},
+	}
+	if m.Shared {
+		for _, header := range mark.HeaderNames {
+			values.Needles = append(values.Needles, mark.Header{Name: header, Value: m.Server.Run.Needle(header)})
+		}
+	}
+	var text bytes.Buffer
+	if err := objects.ExecuteTemplate(&text, name, values); err != nil {
+		return err
+	}
+	decoded, err := manifest.Decode("", text.Bytes())
+	for i := 0; i < len(namespaces) && err == nil; i++ {
+		err = m.Kube.Apply(ctx, namespaces[i], decoded)
+	}
+	return err
+}
