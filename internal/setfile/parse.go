@@ -1,4 +1,4 @@
-// Package setfile reads files that hold one set of names on each line.
+// Package setfile reads and writes files that hold one set of names on each line.
 package setfile
 
 import (
@@ -6,7 +6,23 @@ import (
 	"fmt"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/fastfi/fastfi/internal/textfile"
 )
+
+const maxSize = 256 * textfile.MiB
+
+// Read parses the file at path.
+func Read(path string) (clauses [][]int, names []string, err error) {
+	text, err := textfile.Read(path, maxSize)
+	if err != nil {
+		return nil, nil, err
+	}
+	if clauses, names, err = Parse(text); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return clauses, names, nil
+}
 
 // Parse reads one clause per line of UTF-8 text. Names are separated by spaces
 // or tabs, lines end in LF or CRLF, and blank lines are skipped. Elements are

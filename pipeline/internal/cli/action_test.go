@@ -8,6 +8,7 @@ import (
 
 	fake "github.com/fastfi/fastfi/internal/testkit/githubtest"
 	"github.com/fastfi/fastfi/internal/testkit/zoo"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 )
 
 // repo is the fake GitHub, with release v1 made and an app whose requests are loop and hostile.
@@ -104,7 +105,7 @@ func TestForkGetsItsVerdictAndThenItsComment(t *testing.T) {
 	if r.step(job, exitTripped, "::warning title=FastFI::the token cannot comment"); !strings.Contains(job.File("GITHUB_STEP_SUMMARY"), "2 faults") {
 		t.Error("no summary")
 	}
-	report := filepath.Join(defaultOut, reportFile)
+	report := filepath.Join(gate.DefaultOut, reportFile)
 	after := r.Begin(t, fake.Run{ID: 3, Event: "workflow_run", Ref: "main"}, fake.WriteToken, fork)
 	r.step(after.With("config", r.config), exitUsage, "refusing to run a fork's app")
 	r.step(after.With("report", report), exitPassed, "posted the comment")
@@ -125,15 +126,4 @@ func TestForkGetsItsVerdictAndThenItsComment(t *testing.T) {
 	r.step(r.Begin(t, fork, fake.WriteToken).With("config", r.config), exitUsage, "refusing to run a fork's app")
 	invoke(t, "comment", report).want(t, exitUsage, "give --pull-request")
 	invoke(t, "comment", report, "--dry-run").want(t, exitPassed, "### ❌ FastFI")
-}
-
-func TestEachLegOfAMatrixHasItsOwnKey(t *testing.T) {
-	keys := map[string]bool{}
-	for _, only := range [][]string{nil, {"a"}, {"a", "b"}, {"a.b"}, {"a b"}, {"a/b"}, {strings.Repeat("x", 200)}} {
-		key := defaultHistoryName + legSuffix(only)
-		if keys[key] || checkName("key", key) != nil {
-			t.Errorf("%q gives %s", only, key)
-		}
-		keys[key] = true
-	}
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/spf13/pflag"
 	"gopkg.in/yaml.v3"
 
+	"github.com/fastfi/fastfi/pipeline/internal/ci"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -89,8 +91,8 @@ func readYAML[T any](t *testing.T, path string) (value T) {
 func TestFlagsInputsParametersAndDocsAgree(t *testing.T) {
 	t.Chdir(repositoryRoot)
 	outputs := defaults{}
-	for _, v := range (finished{result: &report.Result{}}).values("") {
-		outputs[v.name] = ""
+	for _, v := range ci.Values(gate.Finished{Result: &report.Result{}}, "") {
+		outputs[v.Name] = ""
 	}
 	agree(t, "docs of run", documented(t, "commands.md", "Flags of run"), flagsOf(runCommand))
 

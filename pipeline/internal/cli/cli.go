@@ -1,5 +1,3 @@
-// Package cli is the commands of fastfi. Results go to standard output, and progress to
-// standard error.
 package cli
 
 import (
@@ -14,6 +12,7 @@ import (
 
 	"github.com/fastfi/fastfi/internal/inert"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -29,12 +28,7 @@ const (
 var version = "dev"
 
 // World is what a command may touch besides files.
-type World struct {
-	Stdout, Stderr io.Writer
-	Getenv         func(string) string
-}
-
-func (w World) print(text string) { _, _ = io.WriteString(w.Stdout, text) }
+type World = gate.World
 
 // command is one subcommand.
 type command struct {
@@ -48,11 +42,8 @@ type command struct {
 	define func(flags *pflag.FlagSet) action
 }
 
-// action does a command's work. An error means bad usage or config unless it is a broken.
+// action does a command's work. An error means bad usage or config unless it is a gate.Broken.
 type action func(ctx context.Context, w World, operand string) (exit int, err error)
-
-// broken is an error of the run rather than of the user's input.
-type broken struct{ error }
 
 func commands() []command {
 	return []command{
@@ -65,7 +56,7 @@ var versionCommand = command{
 	name: "version", summary: "print the version",
 	define: func(*pflag.FlagSet) action {
 		return func(_ context.Context, w World, _ string) (int, error) {
-			w.print("fastfi " + version + "\n")
+			w.Print("fastfi " + version + "\n")
 			return exitPassed, nil
 		}
 	},
@@ -78,7 +69,7 @@ func Main(ctx context.Context, args []string, w World) int {
 		return exit
 	}
 	_, _ = fmt.Fprintln(w.Stderr, inert.Lines("fastfi: "+err.Error()))
-	if _, ok := errors.AsType[broken](err); !ok {
+	if _, ok := errors.AsType[gate.Broken](err); !ok {
 		return exitUsage
 	}
 	if exit == exitTripped {
@@ -96,7 +87,7 @@ func dispatch(ctx context.Context, args []string, w World) (int, error) {
 	case args[0] == "help" && len(args) > 1:
 		args = []string{args[1], "--help"}
 	case slices.Contains([]string{"help", "-h", "--help"}, args[0]):
-		w.print(overview())
+		w.Print(overview())
 		return exitPassed, nil
 	case args[0] == "--version":
 		args = []string{"version"}
@@ -125,12 +116,12 @@ func (c command) run(ctx context.Context, args []string, w World) (int, error) {
 	usage := strings.TrimSpace("fastfi " + c.name + " " + c.operand)
 	switch err := flags.Parse(args); {
 	case errors.Is(err, pflag.ErrHelp):
-		w.print(fmt.Sprintf("%s: %s\n", usage, c.summary))
+		w.Print(fmt.Sprintf("%s: %s\n", usage, c.summary))
 		if c.example != "" {
-			w.print("\nExample:\n  " + c.example + "\n")
+			w.Print("\nExample:\n  " + c.example + "\n")
 		}
 		if flags.HasFlags() {
-			w.print("\nFlags:\n" + flags.FlagUsages())
+			w.Print("\nFlags:\n" + flags.FlagUsages())
 		}
 		return exitPassed, nil
 	case err != nil:
@@ -157,12 +148,13 @@ Commands:
 	return text + "\nExit codes: 0 passed, 1 gate tripped, 2 bad usage or config, 3 incomplete or broken run.\n"
 }
 
-func exitCode(result *report.Result) int {
-	switch result.Verdict {
+// exitCode turns the results of a run into those of an action.
+func exitCode(verdict report.Verdict, err error) (int, error) {
+	switch verdict {
 	case report.Passed:
-		return exitPassed
+		return exitPassed, err
 	case report.Tripped:
-		return exitTripped
+		return exitTripped, err
 	}
-	return exitBroken
+	return exitBroken, err
 }

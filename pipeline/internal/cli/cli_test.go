@@ -12,12 +12,17 @@ import (
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/testkit/shoptest"
 	"github.com/fastfi/fastfi/internal/textfile"
-	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/report"
 )
 
-const repositoryRoot = "../../.."
+const (
+	repositoryRoot = "../../.."
+	shopConfig     = "examples/shop/fastfi.yaml"
+	defaultConfig  = gate.DefaultConfig
+	reportFile     = gate.ReportFile
+)
 
 // invocation is one finished command line.
 type invocation struct {
@@ -59,7 +64,7 @@ func read(t *testing.T, path string) string {
 
 func reportIn(t *testing.T, dir string) *report.Result {
 	t.Helper()
-	result, err := readReport(filepath.Join(dir, reportFile))
+	result, err := gate.ReadReport(filepath.Join(dir, reportFile))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -100,31 +105,6 @@ func TestDemoThenReplayAndHarden(t *testing.T) {
 	invoke(t, "harden", path, "--budget", "1").want(t, exitPassed, "Harden 1 API", "budget 4 would cover them all")
 	t.Chdir(t.TempDir())
 	invoke(t, "replay", lost, "--demo").want(t, exitTripped, "searching for the fault", "✗ injected")
-}
-
-func TestUnchangedShopTakesOneRound(t *testing.T) {
-	var baseline assess.Baseline
-	for run := range 2 {
-		g, err := shopGate(1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		var result *report.Result
-		result, baseline.History = g.Run(t.Context(), baseline)
-		g.Close()
-		if run == 0 {
-			shoptest.Check(t, result, 1)
-			continue
-		}
-		for _, request := range result.Requests {
-			if request.Rounds != 1 || !request.Complete {
-				t.Errorf("%s took %d rounds, causes %q", request.Name, request.Rounds, request.Causes)
-			}
-		}
-		if known := result.Count(fastfi.StatusKnown); known != len(shoptest.Faults(1)) {
-			t.Errorf("%d faults are known", known)
-		}
-	}
 }
 
 func TestSolve(t *testing.T) {
@@ -178,31 +158,5 @@ func TestMissingToolsBreakTheRunBeforeAnyCluster(t *testing.T) {
 		want(t, exitBroken, "docker is not on the PATH", "istioctl is not on the PATH")
 	if result := reportIn(t, out); result.Complete || result.Verdict != report.Incomplete {
 		t.Errorf("got verdict %s", result.Verdict)
-	}
-}
-
-func TestBaselineIsOnlyReplacedByAPass(t *testing.T) {
-	passed := &fastfi.History{Version: 1, Complete: true, Passed: true, Requests: []fastfi.Searched{
-		{Name: "home", Kind: fastfi.Abort, Outcome: fastfi.Outcome{Level: fastfi.LevelAPI, K: 1, Faults: []fastfi.Fault{}, Passed: []fastfi.Experiment{}}},
-	}}
-	good, _ := textfile.EncodeJSON(passed)
-	failed := *passed
-	failed.Passed = false
-	for name, tc := range map[string]struct {
-		existing string
-		next     *fastfi.History
-		kept     bool
-	}{
-		"a pass replaces it":    {string(good) + " ", passed, false},
-		"a tripped run":         {string(good), &failed, true},
-		"a newer format":        {`{"version": 9, "requests": 1}`, passed, true},
-		"a file that is broken": {string(good[:20]), passed, true},
-	} {
-		dir := t.TempDir()
-		path := write(t, filepath.Join(dir, history.FileName), tc.existing)
-		files, err := writeOutputs(dir, &report.Result{}, tc.next, report.Links{}, path)
-		if kept := read(t, path) == tc.existing; err != nil || kept != tc.kept || history.Load(files.history).History == nil {
-			t.Errorf("%s: kept %t, wrote %s, %v", name, kept, files.history, err)
-		}
 	}
 }

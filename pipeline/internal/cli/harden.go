@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 )
 
@@ -17,7 +18,7 @@ var hardenCommand = command{
 	define: func(flags *pflag.FlagSet) action {
 		budget := flags.Int("budget", 0, "harden at most `N` APIs (default: the report's)")
 		return func(ctx context.Context, w World, path string) (int, error) {
-			result, err := readReport(path)
+			result, err := gate.ReadReport(path)
 			if err != nil {
 				return exitUsage, err
 			}
@@ -28,9 +29,9 @@ var hardenCommand = command{
 				return exitUsage, fmt.Errorf("budget: %w", err)
 			}
 			if !result.Complete {
-				w.print("The run was incomplete, so this covers only the faults that it found.\n")
+				w.Print("The run was incomplete, so this covers only the faults that it found.\n")
 			}
-			w.print(strings.TrimPrefix(assess.Harden(ctx, result, *budget).Text(), "\n"))
+			w.Print(strings.TrimPrefix(assess.Harden(ctx, result, *budget).Text(), "\n"))
 			return exitPassed, nil
 		}
 	},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/pipeline/internal/site/relay"
 )
 
@@ -24,7 +25,7 @@ var relayCommand = command{
 				err = relay.Serve(ctx, sidecars, tunnels)
 			}
 			if err != nil {
-				return exitBroken, broken{err}
+				return exitBroken, gate.Broken{Err: err}
 			}
 			return exitPassed, nil
 		}

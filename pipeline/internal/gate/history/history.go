@@ -1,4 +1,4 @@
-// Package history reads history.json, and keeps one for each release in a folder.
+// Package history reads history.json as the baseline of a run.
 package history
 
 import (

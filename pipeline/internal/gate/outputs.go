@@ -1,4 +1,4 @@
-package cli
+package gate
 
 import (
 	"errors"
@@ -14,17 +14,18 @@ import (
 )
 
 const (
-	reportFile = "report.json"
-	// nextHistoryFile takes the new history when history.json must stay as it is.
-	nextHistoryFile = "history.next.json"
+	// ReportFile is the result's name in the output folder.
+	ReportFile = "report.json"
+	// NextHistoryFile takes the new history when history.json must stay as it is.
+	NextHistoryFile = "history.next.json"
 	maxReportSize   = 64 * textfile.MiB
 )
 
-// outputs are the paths of a run's files.
-type outputs struct{ json, markdown, junit, history string }
+// Files are the paths of a run's files.
+type Files struct{ JSON, Markdown, JUnit, History string }
 
-func (o outputs) String() string {
-	return fmt.Sprintf("%s, %s, %s and %s", o.json, filepath.Base(o.markdown), filepath.Base(o.junit), filepath.Base(o.history))
+func (o Files) String() string {
+	return fmt.Sprintf("%s, %s, %s and %s", o.JSON, filepath.Base(o.Markdown), filepath.Base(o.JUnit), filepath.Base(o.History))
 }
 
 // checkWritable finds a bad output folder before the run rather than after it.
@@ -41,21 +42,21 @@ func checkWritable(dir string) error {
 
 // writeOutputs writes every file that it can. baseline is the path of the history that
 // the run was given, if any.
-func writeOutputs(dir string, result *report.Result, next *fastfi.History, links report.Links, baseline string) (outputs, error) {
-	o, err := writeReports(dir, result, links)
-	if o.history = filepath.Join(dir, history.FileName); mustKeep(o.history, baseline, next) {
-		o.history = filepath.Join(dir, nextHistoryFile)
+func writeOutputs(dir string, result *report.Result, next *fastfi.History, links report.Links, baseline string) (Files, error) {
+	o, err := WriteReports(dir, result, links)
+	if o.History = filepath.Join(dir, history.FileName); mustKeep(o.History, baseline, next) {
+		o.History = filepath.Join(dir, NextHistoryFile)
 	}
-	return o, errors.Join(err, writeTo(o.history)(textfile.EncodeJSON(next)))
+	return o, errors.Join(err, writeTo(o.History)(textfile.EncodeJSON(next)))
 }
 
-// writeReports writes all but the history.
-func writeReports(dir string, result *report.Result, links report.Links) (outputs, error) {
-	o := outputs{json: filepath.Join(dir, reportFile), markdown: filepath.Join(dir, "report.md"), junit: filepath.Join(dir, "report.junit.xml")}
+// WriteReports writes all but the history.
+func WriteReports(dir string, result *report.Result, links report.Links) (Files, error) {
+	o := Files{JSON: filepath.Join(dir, ReportFile), Markdown: filepath.Join(dir, "report.md"), JUnit: filepath.Join(dir, "report.junit.xml")}
 	return o, errors.Join(
-		writeTo(o.json)(textfile.EncodeJSON(result)),
-		textfile.Write(o.markdown, []byte(result.Markdown(links))),
-		writeTo(o.junit)(result.JUnit()),
+		writeTo(o.JSON)(textfile.EncodeJSON(result)),
+		textfile.Write(o.Markdown, []byte(result.Markdown(links))),
+		writeTo(o.JUnit)(result.JUnit()),
 	)
 }
 
@@ -87,7 +88,8 @@ func mustKeep(path, baseline string, next *fastfi.History) bool {
 	return isBaseline && !next.Passed
 }
 
-func readReport(path string) (*report.Result, error) {
+// ReadReport reads a report.json of this or an earlier release.
+func ReadReport(path string) (*report.Result, error) {
 	text, err := textfile.Read(path, maxReportSize)
 	if err != nil {
 		return nil, err

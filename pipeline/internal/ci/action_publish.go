@@ -1,4 +1,4 @@
-package cli
+package ci
 
 import (
 	"context"
@@ -8,50 +8,26 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
 	"github.com/fastfi/fastfi/pipeline/internal/ci/artifact"
 	"github.com/fastfi/fastfi/pipeline/internal/ci/github"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 	"github.com/fastfi/fastfi/report"
 )
 
-// value is an output of the Action, or a result of a Task. None holds an app's text.
-type value struct{ name, text string }
-
-// values lists them, with paths relative to root.
-func (f finished) values(root string) []value {
-	relative := func(path string) string {
-		if inside, err := filepath.Rel(root, path); err == nil && filepath.IsAbs(path) && filepath.IsLocal(inside) {
-			return inside
-		}
-		return path
-	}
-	return []value{
-		{"verdict", string(f.result.Verdict)},
-		{"complete", fmt.Sprint(f.result.Complete)},
-		{"new-faults", fmt.Sprint(f.result.Count(fastfi.StatusNew))},
-		{"known-faults", fmt.Sprint(f.result.Count(fastfi.StatusKnown))},
-		{"fixed-faults", fmt.Sprint(f.result.Count(report.StatusFixed))},
-		{"report-json", relative(f.files.json)},
-		{"report-md", relative(f.files.markdown)},
-		{"report-junit", relative(f.files.junit)},
-		{"history-json", relative(f.files.history)},
-	}
-}
-
 // publish gives the runner all that needs no token: outputs, summary and annotations.
-func (s *step) publish(done finished) {
-	for _, v := range done.values(s.commenter.run.Workspace) {
-		s.warn(s.SetOutput(v.name, v.text))
+func (a *Action) publish(done gate.Finished) {
+	for _, v := range Values(done, a.Commenter.run.Workspace) {
+		a.warn(a.runner.SetOutput(v.Name, v.Text))
 	}
-	s.warn(s.AddSummary(done.result.Markdown(s.commenter.links())))
+	a.warn(a.runner.AddSummary(done.Result.Markdown(a.Commenter.links())))
 	// A step shows ten annotations of each level. Some warnings are kept for what follows.
 	room := map[actions.Level]int{actions.Error: 10, actions.Warning: 6, actions.Notice: 10}
-	for _, annotation := range annotations(done.result) {
+	for _, annotation := range annotations(done.Result) {
 		if room[annotation.Level]--; room[annotation.Level] >= 0 {
-			s.Annotate(annotation)
+			a.runner.Annotate(annotation)
 		}
 	}
 }
@@ -96,18 +72,18 @@ func annotations(result *report.Result) []actions.Annotation {
 }
 
 // upload keeps the report of every run, and the history of a trusted one that passed.
-func (s *step) upload(ctx context.Context, done finished) {
-	if done.files == (outputs{}) {
+func (a *Action) upload(ctx context.Context, done gate.Finished) {
+	if done.Files == (gate.Files{}) {
 		return
 	}
-	run, name := s.commenter.run, s.commenter.key
-	s.warn(s.uploadArtifact(ctx, reportName(name), done.files.json, done.files.markdown, done.files.junit))
-	if !actions.Trusted(run.EventName) || done.result.Verdict != report.Passed {
+	run, name := a.Commenter.run, a.Commenter.key
+	a.warn(a.uploadArtifact(ctx, reportName(name), done.Files.JSON, done.Files.Markdown, done.Files.JUnit))
+	if !actions.Trusted(run.EventName) || done.Result.Verdict != report.Passed {
 		return
 	}
-	s.warn(s.uploadArtifact(ctx, name, done.files.history))
-	if s.store == "release-asset" && run.Tag != "" {
-		s.warn(s.attach(ctx, done.files.history))
+	a.warn(a.uploadArtifact(ctx, name, done.Files.History))
+	if a.Store == "release-asset" && run.Tag != "" {
+		a.warn(a.attach(ctx, done.Files.History))
 	}
 }
 
@@ -119,28 +95,28 @@ func reportName(historyName string) string {
 	return historyName + "-report"
 }
 
-func (s *step) uploadArtifact(ctx context.Context, name string, paths ...string) error {
-	return s.log.Do("uploading the artifact "+name, func(*progress.Stage) error {
-		service, err := artifact.New(s.Getenv, github.Sleep)
+func (a *Action) uploadArtifact(ctx context.Context, name string, paths ...string) error {
+	return a.log.Do("uploading the artifact "+name, func(*progress.Stage) error {
+		service, err := artifact.New(a.runner.Getenv, github.Sleep)
 		files := make([]artifact.File, len(paths))
 		for i := 0; i < len(paths) && err == nil; i++ {
-			files[i].Name = strings.Replace(filepath.Base(paths[i]), nextHistoryFile, history.FileName, 1)
+			files[i].Name = strings.Replace(filepath.Base(paths[i]), gate.NextHistoryFile, history.FileName, 1)
 			files[i].Content, err = os.ReadFile(paths[i])
 		}
 		if err != nil {
 			return err
 		}
 		replaced, err := service.Upload(ctx, name, files...)
-		if replaced && s.commenter.run.Attempt <= 1 {
-			s.warn(fmt.Errorf("replaced this run's earlier artifact %s: give each gate its own history-name", name))
+		if replaced && a.Commenter.run.Attempt <= 1 {
+			a.warn(fmt.Errorf("replaced this run's earlier artifact %s: give each gate its own history-name", name))
 		}
 		return err
 	})
 }
 
-func (s *step) attach(ctx context.Context, path string) error {
-	return s.log.Do("attaching the history to the release", func(*progress.Stage) error {
-		client, err := github.New(s.commenter.run, s.commenter.token)
+func (a *Action) attach(ctx context.Context, path string) error {
+	return a.log.Do("attaching the history to the release", func(*progress.Stage) error {
+		client, err := github.New(a.Commenter.run, a.Commenter.token)
 		if err != nil {
 			return err
 		}
@@ -148,6 +124,6 @@ func (s *step) attach(ctx context.Context, path string) error {
 		if err != nil {
 			return err
 		}
-		return client.AttachHistory(ctx, s.commenter.run.Tag, s.commenter.key, content)
+		return client.AttachHistory(ctx, a.Commenter.run.Tag, a.Commenter.key, content)
 	})
 }

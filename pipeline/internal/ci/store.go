@@ -1,4 +1,4 @@
-package history
+package ci
 
 import (
 	"crypto/rand"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/fastfi/fastfi/internal/textfile"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
 )
 
 // Store is a folder of promoted histories, each at RELEASE/TIME-RANDOM.json.
@@ -62,9 +63,9 @@ func (s Store) Before(release string) assess.Baseline {
 	}
 	switch {
 	case err != nil:
-		return Cold(err)
+		return history.Cold(err)
 	case len(order) == 0:
-		return Cold(errors.New("no earlier release has been promoted"))
+		return history.Cold(errors.New("no earlier release has been promoted"))
 	}
 	return s.Of(order[len(order)-1])
 }
@@ -73,13 +74,13 @@ func (s Store) Before(release string) assess.Baseline {
 func (s Store) Of(release string) assess.Baseline {
 	all, err := s.entries()
 	if err != nil {
-		return Cold(err)
+		return history.Cold(err)
 	}
 	i := slices.IndexFunc(all, func(e entry) bool { return e.release == release })
 	if i < 0 {
-		return Cold(fmt.Errorf("release %s has not been promoted", release))
+		return history.Cold(fmt.Errorf("release %s has not been promoted", release))
 	}
-	baseline := Load(filepath.Join(string(s), release, all[i].file))
+	baseline := history.Load(filepath.Join(string(s), release, all[i].file))
 	if baseline.History != nil {
 		baseline.Source = "release " + release
 	}
@@ -88,11 +89,11 @@ func (s Store) Of(release string) assess.Baseline {
 
 // Promote adds the history in a file as the release's, if its run was complete and passed.
 func (s Store) Promote(release, path string) error {
-	text, err := textfile.Read(path, MaxSize)
+	text, err := textfile.Read(path, history.MaxSize)
 	if err != nil {
 		return err
 	}
-	h, err := Parse(text)
+	h, err := history.Parse(text)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

@@ -1,4 +1,4 @@
-package cli
+package gate
 
 import (
 	"context"
@@ -6,14 +6,11 @@ import (
 	"io"
 	"os"
 
-	"github.com/spf13/pflag"
-
 	"github.com/fastfi/fastfi/examples/shop"
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
 	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
-	"github.com/fastfi/fastfi/pipeline/internal/gate"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
 	"github.com/fastfi/fastfi/report"
@@ -23,30 +20,26 @@ import (
 // shop's source, and so its call sites; anywhere else it does without.
 const shopConfig = "examples/shop/fastfi.yaml"
 
-var demoCommand = command{
-	name: "demo", summary: "gate a sample shop on this machine: its last release, then a pull request",
-	define: func(flags *pflag.FlagSet) action {
-		out := flags.String("out", defaultOut, "the `DIR` for the report and the new history")
-		return func(ctx context.Context, w World, _ string) (int, error) {
-			if err := checkWritable(*out); err != nil {
-				return exitUsage, err
-			}
-			result, next, err := demo(ctx, progress.New(w.Stderr))
-			if err != nil {
-				return exitBroken, broken{err}
-			}
-			w.print("\n" + result.Text())
-			files, err := writeOutputs(*out, result, next, report.Links{}, "")
-			if err != nil {
-				return exitBroken, broken{err}
-			}
-			progress.New(w.Stderr).Printf("\nWrote %s. report.md is the pull request comment.", files)
-			return exitPassed, nil
-		}
-	},
+// Demo gates the sample shop on this machine: its last release, then a pull request, whose
+// files it writes to the folder out.
+func Demo(ctx context.Context, out string, w World) error {
+	if err := checkWritable(out); err != nil {
+		return err
+	}
+	result, next, err := searchShop(ctx, progress.New(w.Stderr))
+	if err != nil {
+		return Broken{err}
+	}
+	w.Print("\n" + result.Text())
+	files, err := writeOutputs(out, result, next, report.Links{}, "")
+	if err != nil {
+		return Broken{err}
+	}
+	progress.New(w.Stderr).Printf("\nWrote %s. report.md is the pull request comment.", files)
+	return nil
 }
 
-func demo(ctx context.Context, log *progress.Log) (result *report.Result, next *fastfi.History, err error) {
+func searchShop(ctx context.Context, log *progress.Log) (result *report.Result, next *fastfi.History, err error) {
 	var baseline assess.Baseline
 	for i, name := range []string{"the shop's last release", "a pull request"} {
 		if err := log.Do("searching "+name, func(*progress.Stage) error {
@@ -68,13 +61,13 @@ func demo(ctx context.Context, log *progress.Log) (result *report.Result, next *
 	return result, next, nil
 }
 
-func shopGate(release int) (*gate.Gate, error) {
+func shopGate(release int) (*Gate, error) {
 	cfg, err := config.Parse(shopConfig, shop.Config)
 	if err != nil {
 		return nil, err
 	}
 	cfg.Prioritize()
-	g := &gate.Gate{Config: cfg, Site: site.Shop(shop.Options{Release: release}), Log: progress.New(io.Discard)}
+	g := &Gate{Config: cfg, Site: site.Shop(shop.Options{Release: release}), Log: progress.New(io.Discard)}
 	g.Secrets, err = secret.Read(cfg, os.Getenv)
 	return g, err
 }

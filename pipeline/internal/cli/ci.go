@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"github.com/fastfi/fastfi/pipeline/internal/ci"
+	"github.com/fastfi/fastfi/pipeline/internal/ci/actions"
+	"github.com/fastfi/fastfi/pipeline/internal/gate"
+)
+
+var commentCommand = command{
+	name: "comment", operand: "REPORT", summary: "post a report.json on its pull request, with GITHUB_TOKEN",
+	example: "fastfi comment fastfi-out/report.json --repository acme/shop --pull-request 7",
+	define: func(flags *pflag.FlagSet) action {
+		var c ci.Commenter
+		var s gate.Settings
+		defineComment(flags, &c)
+		defineTarget(flags, &c)
+		flags.StringArrayVar(&s.Only, "only", nil, "the `NAMES` that the run was given, which are part of the comment's key")
+		dryRun := flags.Bool("dry-run", false, "print the comment instead")
+		return func(ctx context.Context, w World, path string) (int, error) {
+			return exitPassed, c.PostReport(ctx, w, path, s.Requests(), *dryRun)
+		}
+	},
+}
+
+var actionCommand = command{
+	name: "action", summary: "run as the GitHub Action, with its inputs as flags", hidden: true,
+	define: func(flags *pflag.FlagSet) action {
+		var a ci.Action
+		defineRun(flags, &a.Settings)
+		defineComment(flags, &a.Commenter)
+		flags.StringVar(&a.Baseline, "baseline", "release", "compare with `release|branch|tag:NAME|branch:NAME`")
+		flags.StringVar(&a.Workflow, "baseline-workflow", "", "the `FILE` of the workflow that uploads the history (default: this one)")
+		flags.StringVar(&a.Store, "history-store", "artifact", "keep the history as an `artifact|release-asset`")
+		flags.StringVar(&a.Report, "report", "", "only post this report `FILE`, with no cluster")
+		return func(ctx context.Context, w World, _ string) (int, error) {
+			return exitCode(a.Run(ctx, w, readInputs(flags, w)))
+		}
+	},
+}
+
+var postCommand = command{
+	name: "action-post", summary: "delete the cluster of the Action's main step", hidden: true,
+	define: func(*pflag.FlagSet) action {
+		return func(_ context.Context, w World, _ string) (int, error) {
+			ci.Post(w)
+			return exitPassed, nil
+		}
+	},
+}
+
+// The Tasks pass their parameters as the Action's inputs come: as INPUT_ variables. In an
+// argument, Kubernetes would expand a parameter of "$(INPUT_TOKEN)".
+var tektonCommand = command{
+	name: "tekton", summary: "run as a Tekton Task, with its parameters as flags", hidden: true,
+	define: func(flags *pflag.FlagSet) action {
+		var t ci.Task
+		defineTask(flags, &t)
+		defineTarget(flags, &t.Commenter)
+		flags.StringVar(&t.Baseline, "baseline", "release", "compare with the previous `release|tag:NAME`")
+		flags.StringVar(&t.VerdictFile, "verdict-file", "", "the `FILE` of the result verdict; the others go beside it")
+		flags.BoolVar(&t.Existing, "existing", false, "the Task has no Docker, and needs cluster.existing")
+		return func(ctx context.Context, w World, _ string) (int, error) {
+			return exitCode(t.Run(ctx, w, readInputs(flags, w)))
+		}
+	},
+}
+
+var promoteCommand = command{
+	name: "tekton-promote", summary: "make the history of a Task that passed the release's", hidden: true,
+	define: func(flags *pflag.FlagSet) action {
+		var t ci.Task
+		defineTask(flags, &t)
+		return func(_ context.Context, w World, _ string) (int, error) {
+			return exitPassed, t.Promote(w, readInputs(flags, w))
+		}
+	},
+}
+
+func defineTask(flags *pflag.FlagSet, t *ci.Task) {
+	defineRun(flags, &t.Settings)
+	defineComment(flags, &t.Commenter)
+	flags.StringVar(&t.Release, "release", "", "the `NAME` of the release that is being gated")
+	flags.StringVar(&t.HistoryDir, "history-dir", "", "the `DIR` of the history workspace, if it is bound")
+	flags.StringVar(&t.OutputDir, "output-dir", "", "the `DIR` of the output workspace")
+}
+
+func defineComment(flags *pflag.FlagSet, c *ci.Commenter) {
+	flags.StringVar(&c.Mode, "comment", "changes", "comment `changes|always|never`; changes refreshes a comment but opens none for no news")
+	flags.StringVar(&c.HistoryName, "history-name", ci.DefaultHistoryName, "the `NAME` of the history, and the key of the comment")
+}
+
+// defineTarget adds the flags that stand in for a runner's variables.
+func defineTarget(flags *pflag.FlagSet, c *ci.Commenter) {
+	flags.StringVar(&c.Repository, "repository", "", "the GitHub repository, as `OWNER/NAME`")
+	flags.StringVar(&c.PullRequest, "pull-request", "", "the `NUMBER` of the pull request")
+	flags.StringVar(&c.Commit, "commit", "", "the `SHA` that was tested")
+}
+
+// readInputs sets each flag that has an input of its name which is not empty.
+func readInputs(flags *pflag.FlagSet, w World) error {
+	runner := actions.Action{Getenv: w.Getenv}
+	var errs []error
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if value := runner.Input(flag.Name); value != "" && flags.Set(flag.Name, value) != nil {
+			errs = append(errs, fmt.Errorf("%s: %q is not true or false", flag.Name, value))
+		}
+	})
+	return errors.Join(errs...)
+}

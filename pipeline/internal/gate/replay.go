@@ -1,0 +1,119 @@
+package gate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/report"
+)
+
+// Replay sets the app up and injects one fault.
+type Replay struct {
+	Settings Settings
+	// ID is the fault's, and Report the file that may hold it.
+	ID, Report string
+	// ReportGiven and ConfigGiven say that the user named those files.
+	ReportGiven, ConfigGiven bool
+	// Demo replays on the pull request of the demo.
+	Demo bool
+
+	// request and fault are what the id stands for, once that is known.
+	request string
+	fault   *report.Fault
+}
+
+// Run prints the call tree. Its verdict is a gate's: tripped when the fault still breaks the request.
+func (r *Replay) Run(ctx context.Context, w World) (report.Verdict, error) {
+	if err := config.CheckFaultID(r.ID); err != nil {
+		return report.Incomplete, err
+	}
+	if err := r.lookUp(); err != nil {
+		return report.Incomplete, err
+	}
+	g, err := r.newGate(w)
+	if err != nil {
+		return report.Incomplete, err
+	}
+	defer g.Close()
+	ctx, cancel := g.Limit(ctx)
+	defer cancel()
+	if err := g.Open(ctx); err != nil {
+		return report.Incomplete, Broken{errors.New(g.Secrets.Hide(err.Error()))}
+	}
+	if r.fault == nil {
+		if err := g.Log.Do("searching for the fault", func(*progress.Stage) error { return r.search(ctx, g) }); err != nil {
+			return report.Incomplete, Broken{err}
+		}
+	}
+	request := slices.IndexFunc(g.Config.Requests, func(c config.Request) bool { return c.Name == r.request })
+	trial := g.Trials(request).Replay(ctx, r.fault.Kind, r.fault.Experiment())
+	w.Print(callTree(r.request, *r.fault, trial))
+	return map[fastfi.Verdict]report.Verdict{fastfi.Pass: report.Passed, fastfi.Fail: report.Tripped, fastfi.Inconclusive: report.Incomplete}[trial.Verdict], nil
+}
+
+// lookUp finds the fault in the report. A reviewer who has only the comment has no
+// report, or an old one, and that is no error.
+func (r *Replay) lookUp() error {
+	result, err := ReadReport(r.Report)
+	if errors.Is(err, fs.ErrNotExist) && !r.ReportGiven {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	for _, request := range result.Requests {
+		for _, fault := range slices.Concat(request.Faults, request.Fixed) {
+			if fault.ID != r.ID {
+				continue
+			}
+			if !fault.Kind.Valid() {
+				return fmt.Errorf("%s: fault %s has the unknown kind %q", r.Report, r.ID, fault.Kind)
+			}
+			r.request, r.fault, r.Settings.Only = request.Name, &fault, []string{request.Name}
+			r.Demo = r.Demo || result.Config == report.DemoConfig && !r.ConfigGiven
+			return nil
+		}
+	}
+	if r.ReportGiven {
+		return fmt.Errorf("%s: has no fault %s", r.Report, r.ID)
+	}
+	return nil
+}
+
+func (r *Replay) newGate(w World) (*Gate, error) {
+	if r.Demo {
+		g, err := shopGate(2)
+		if err == nil {
+			g.Log = progress.New(w.Stderr)
+			_, err = g.Config.Only(r.Settings.Only)
+		}
+		return g, err
+	}
+	cfg, err := r.Settings.LoadConfig(w)
+	if err != nil {
+		return nil, err
+	}
+	if r.fault != nil {
+		cfg.Kinds = []fastfi.Kind{r.fault.Kind}
+	}
+	return r.Settings.NewGate(cfg, w)
+}
+
+func (r *Replay) search(ctx context.Context, g *Gate) error {
+	for i, request := range g.Config.Requests {
+		for _, kind := range g.Config.Kinds {
+			for _, fault := range g.Search(ctx, i, kind, nil).Faults {
+				if fastfi.FaultID(request.Name, kind, fault.Points) == r.ID {
+					r.request, r.fault = request.Name, &report.Fault{Kind: kind, Points: report.Points(fault.Points)}
+					return nil
+				}
+			}
+		}
+	}
+	return errors.Join(context.Cause(ctx), fmt.Errorf("the app shows no fault %s now: give --report to inject it all the same", r.ID))
+}
