@@ -62,7 +62,7 @@ func BenchmarkProbe(b *testing.B) {
 	write(b, filepath.Join(dir, "bench.yaml"), "version: 1\ncluster: {existing: {context: "+sharedContext+"}}\n"+
 		"app: {namespace: bench, manifests: k8s}\nrequests: [{name: home, url: 'http://frontend/'}, {name: port, url: 'grpc://catalog:50051/shop.Catalog/ListProducts'}]\n")
 	program := filepath.Join(dir, "meshbench")
-	run(b, "go", "build", "-o", program, "./pipeline/internal/meshbench")
+	run(b, "go", "build", "-C", "bench/mesh", "-o", program, ".")
 	for b.Loop() {
 		for line := range strings.Lines(start(b, dir, []string{"KUBECONFIG=" + e.kubeconfig}, program, "bench.yaml").want(0)) {
 			var value float64

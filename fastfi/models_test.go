@@ -34,10 +34,3 @@ func TestReplicaModelFailsOnlyOnWholeAPIs(t *testing.T) {
 		}
 	}
 }
-
-func BenchmarkGroupedSkeleton(b *testing.B) {
-	skeleton := sim.GroupedSkeleton(1, 300, 3, 4)
-	for b.Loop() {
-		fastfi.Discover(b.Context(), skeleton, fastfi.Options{MaxK: 3})
-	}
-}

@@ -178,3 +178,15 @@ func TestPublishedHypergraphs(t *testing.T) {
 		})
 	}
 }
+
+// triples returns every set of three out of n elements.
+func triples(n int) (clauses [][]int) {
+	for a := range n {
+		for b := a + 1; b < n; b++ {
+			for c := b + 1; c < n; c++ {
+				clauses = append(clauses, []int{a, b, c})
+			}
+		}
+	}
+	return clauses
+}

@@ -1,44 +1,13 @@
-package hitset
+package main
 
 import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/fastfi/fastfi/fastfi/internal/hitset"
 	"github.com/fastfi/fastfi/internal/setfile"
 )
-
-// disjoint returns count clauses of size elements that share none.
-func disjoint(count, size int) [][]int {
-	clauses := make([][]int, count)
-	for e := range count * size {
-		clauses[e/size] = append(clauses[e/size], e)
-	}
-	return clauses
-}
-
-// oneOfEachPair returns every way to pick one element from each of the pairs.
-func oneOfEachPair(pairs int) [][]int {
-	clauses := make([][]int, 1<<pairs)
-	for i := range clauses {
-		for pair := range pairs {
-			clauses[i] = append(clauses[i], 2*pair+i>>pair&1)
-		}
-	}
-	return clauses
-}
-
-// triples returns every set of three out of n elements.
-func triples(n int) (clauses [][]int) {
-	for a := range n {
-		for b := a + 1; b < n; b++ {
-			for c := b + 1; c < n; c++ {
-				clauses = append(clauses, []int{a, b, c})
-			}
-		}
-	}
-	return clauses
-}
 
 // skeleton returns two paths for each group, of 90 and 210 sparse elements,
 // with 4 in common.
@@ -65,7 +34,7 @@ func shuffled(clauses [][]int) [][]int {
 
 func expectAnswers(b *testing.B, clauses [][]int, maxSize, want int) {
 	got := 0
-	Enumerate(clauses, maxSize, func([]int) bool { got++; return true })
+	hitset.Enumerate(clauses, maxSize, func([]int) bool { got++; return true })
 	if got != want {
 		b.Fatalf("got %d answers, want %d", got, want)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/fastfi/fastfi/fastfi/internal/sim"
 )
 
+// disjoint returns clauses that share no element.
 func disjoint(clauses, size int) (formula [][]int) {
 	for i := range clauses {
 		formula = append(formula, nil)
@@ -24,6 +25,7 @@ func disjoint(clauses, size int) (formula [][]int) {
 	return formula
 }
 
+// oneOfEachPair returns every way to pick one element from each of the pairs.
 func oneOfEachPair(pairs int) (formula [][]int) {
 	for choice := range 1 << pairs {
 		formula = append(formula, nil)
@@ -34,6 +36,7 @@ func oneOfEachPair(pairs int) (formula [][]int) {
 	return formula
 }
 
+// triples returns every set of three of the names.
 func triples(names int) (formula [][]int) {
 	for c := range names {
 		for b := range c {

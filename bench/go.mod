@@ -1,4 +1,4 @@
-module github.com/fastfi/fastfi/fastfi/internal/bench
+module github.com/fastfi/fastfi/fastfi/bench
 
 go 1.26.0
 
@@ -18,4 +18,4 @@ require (
 	golang.org/x/text v0.44.0 // indirect
 )
 
-replace github.com/fastfi/fastfi => ../../..
+replace github.com/fastfi/fastfi => ..
