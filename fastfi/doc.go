@@ -4,4 +4,6 @@
 //
 // The search is lineage-driven fault injection as in FastFI (Tan et al., arXiv
 // 2601.14800). It sees the world only through a [System].
+//
+// It imports only its own solvers, and the parts of the standard library that do no I/O.
 package fastfi
