@@ -41,6 +41,9 @@ type Outcome struct {
 	Passed []Experiment `json:"passed"`
 	// Larger holds experiments that failed but have more than K APIs.
 	Larger []Experiment `json:"larger,omitempty"`
+	// Lasting holds the faults that outlast their trial. Only a System can see those, so
+	// Discover leaves it nil, which says that nobody looked.
+	Lasting []Lasting `json:"lasting,omitzero"`
 }
 
 // Discovery is the result of one search. Its faults are confirmed and minimal even when

@@ -14,6 +14,8 @@ const (
 	maxUnclear = 5
 	// maxPasses caps the repeats that cover the branches of a varying request.
 	maxPasses = 100
+	// dearConfirmations is how many failures make a fault when each is dear.
+	dearConfirmations = 2
 	// mixedStep is how many more trials a mixed experiment gets at a time.
 	mixedStep = 12
 )
@@ -39,6 +41,7 @@ type record struct {
 	trials  int
 	unclear int
 	fails   int      // failed trials in which something fired
+	dear    int      // those among them that were dear
 	passes  []firing // passed trials, by what fired in them
 	path    []int    // the union of their paths
 	fired   set      // the union of what fired in failed trials
@@ -77,6 +80,9 @@ func (r *record) add(trial Trial, seen sighting) {
 	case len(seen.fired) > 0:
 		if r.fails++; r.fails == 1 {
 			r.detail = trial.Detail
+		}
+		if trial.Dear {
+			r.dear++
 		}
 		r.fired = r.fired.union(seen.fired)
 		r.retried = r.retried || seen.retried
@@ -117,6 +123,8 @@ func (r *record) judge(std standard, l *lineage) {
 	switch {
 	case counted == 0 && r.fails == 0:
 		r.state, r.owed = undecided, max(r.trials, 1)
+	case counted == 0 && r.dear > 0 && r.dear == r.fails && std.noise == minNoise:
+		r.await(failing, failed, dearConfirmations-r.fails)
 	case counted == 0:
 		r.await(failing, failed, std.confirmations()-r.fails)
 	case r.fails == 0 || r.retried:

@@ -29,6 +29,9 @@ type Trial struct {
 	Detail string
 	// Calls is the call tree. A call comes after its parent.
 	Calls []Call
+	// Dear is set when the experiment left its mark on the app, which was slow to recover.
+	// That is evidence too, so fewer such failures confirm a fault.
+	Dear bool
 }
 
 // Call is one attempt at an API.

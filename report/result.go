@@ -1,5 +1,3 @@
-// Package report holds the result of a run, which is report.json, and renders it as
-// markdown, terminal text and JUnit. Every renderer treats the result as untrusted text.
 package report
 
 import (
@@ -69,6 +67,22 @@ type Request struct {
 	Rounds       int      `json:"rounds"`
 	Faults       []Fault  `json:"faults"`
 	Fixed        []Fault  `json:"fixed"`
+}
+
+// Pace says how a request was searched.
+type Pace struct {
+	// Careful is set when its trials ran one at a time, and not side by side.
+	Careful bool `json:"careful"`
+	// Reason is one line of evidence for that choice.
+	Reason string `json:"reason"`
+	// Advice names what the app could do for a faster search.
+	Advice []Advice `json:"advice,omitempty"`
+}
+
+// Advice is a habit of a service that hides nothing, but slows the search.
+type Advice struct {
+	Service string `json:"service"`
+	Detail  string `json:"detail"`
 }
 
 // StatusFixed is the status of the faults in Request.Fixed.

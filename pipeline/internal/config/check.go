@@ -70,6 +70,7 @@ func (p *problems) check(c *Config) {
 	}
 	p.must("level", CheckLevel(c.Level))
 	p.must("fail-on", c.FailOn.Check())
+	p.must("pace", OneOf(c.Pace, PaceAuto, PaceFast, PaceCareful))
 	p.must("max-k", InRange(c.MaxK, 1, MaxMaxK))
 	p.must("budget", InRange(c.Budget, 0, MaxBudget))
 	p.must("concurrency", InRange(c.Concurrency, 1, maxConcurrency))

@@ -1,5 +1,3 @@
-// Package config reads and checks fastfi.yaml. The comments on its fields become the
-// descriptions in the JSON Schema.
 package config
 
 import (
@@ -43,6 +41,9 @@ type Config struct {
 	FailOn FailOn `yaml:"fail-on" jsonschema:"enum=new,enum=any,enum=never"`
 	// When to stop and report what was found.
 	TimeLimit Duration `yaml:"time-limit"`
+	// Whether trials run side by side (fast) or one at a time, each once the app has
+	// recovered (careful). With auto, FastFI chooses for each request.
+	Pace Pace `yaml:"pace" jsonschema:"enum=auto,enum=fast,enum=careful"`
 	// The most trials in flight, over all requests.
 	Concurrency int `yaml:"concurrency" jsonschema:"minimum=1,maximum=256"`
 
@@ -58,6 +59,16 @@ const (
 	FailOnNew   FailOn = "new"
 	FailOnAny   FailOn = "any"
 	FailOnNever FailOn = "never"
+)
+
+// Pace says how trials are run.
+type Pace string
+
+// The values of Pace.
+const (
+	PaceAuto    Pace = "auto"
+	PaceFast    Pace = "fast"
+	PaceCareful Pace = "careful"
 )
 
 // Cluster holds one of kind, existing and none.

@@ -31,6 +31,7 @@ func Defaults() Config {
 		Budget:      5,
 		FailOn:      FailOnNew,
 		TimeLimit:   Duration(20 * time.Minute),
+		Pace:        PaceAuto,
 		Concurrency: 8,
 	}
 }

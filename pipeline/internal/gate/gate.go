@@ -1,5 +1,3 @@
-// Package gate runs the whole method once against a site: set-up, discovery, audit and
-// assessment.
 package gate
 
 import (

@@ -1,5 +1,3 @@
-// Package inject joins the sender to the probe server: it runs trials of the user's
-// requests, as a fastfi.System, and notes what they could not see.
 package inject
 
 import (

@@ -1,5 +1,3 @@
-// Package site sets up the place where the app runs: a new kind cluster, an existing
-// cluster, or this machine.
 package site
 
 import (

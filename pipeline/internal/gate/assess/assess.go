@@ -25,7 +25,9 @@ type Baseline struct {
 type Findings struct {
 	// Searches holds for each request one discovery for each kind, or none if the run broke first.
 	Searches [][]fastfi.Discovery
-	Gaps     []report.Gap
+	// Paces holds for each request how it was searched, or is empty if the run broke first.
+	Paces []report.Pace
+	Gaps  []report.Gap
 	// Error is what broke the run.
 	Error string
 	// Skipped names the requests that were left to other runs.
