@@ -45,6 +45,7 @@ type ClusterOptions struct {
 type Cluster struct {
 	ClusterOptions
 	cfg        *config.Config
+	secrets    *secret.Store
 	log        *progress.Log
 	objects    []kube.Object
 	images     []string
@@ -54,6 +55,8 @@ type Cluster struct {
 	kind *kindcluster.Cluster
 	kube *kube.Client
 	mesh *mesh.Mesh
+
+	recovery recovery
 }
 
 // NewCluster reads the app's objects. It touches no cluster, so its errors are the config's.
@@ -62,7 +65,7 @@ func NewCluster(cfg *config.Config, secrets *secret.Store, options ClusterOption
 	if err != nil {
 		return nil, err
 	}
-	c := &Cluster{ClusterOptions: options, cfg: cfg, log: log, objects: append(objects, manifest.Secrets(cfg.App, secrets)...)}
+	c := &Cluster{ClusterOptions: options, cfg: cfg, secrets: secrets, log: log, objects: append(objects, manifest.Secrets(cfg.App, secrets)...)}
 	if c.images, err = manifest.SwapImages(cfg.App, c.objects, options.Swaps); err != nil {
 		return nil, err
 	}
@@ -90,7 +93,7 @@ func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ Access, err
 		return Access{}, err
 	}
 	err = c.log.Do("proving the filter live", func(stage *progress.Stage) error {
-		return c.mesh.Prove(ctx, c.cfg.Requests[0].Address().Host, stage.Say)
+		return c.prove(ctx, stage)
 	})
 	return Access{Route: c.mesh.Route(), Patience: warmUpPatience}, err
 }
@@ -166,10 +169,38 @@ func (c *Cluster) deploy(ctx context.Context, stage *progress.Stage) error {
 			return err
 		}
 	}
-	if err := c.kube.AwaitReady(ctx, kube.Scope{Namespaces: c.namespaces, Selector: mesh.AppSelector}, time.Duration(app.ReadyWithin), stage.Say); err != nil {
+	if err := c.kube.AwaitReady(ctx, c.startWait(stage)); err != nil {
 		return err
 	}
 	return c.refuse(ctx) // the app may have brought the reason with it
+}
+
+func (c *Cluster) prove(ctx context.Context, stage *progress.Stage) error {
+	proven, err := c.census(ctx)
+	if err != nil {
+		return err
+	}
+	if err := c.mesh.Prove(ctx, c.cfg.Requests[0].Address().Host, stage.Say); err != nil {
+		return err
+	}
+	// A pod may have crashed meanwhile.
+	c.recovery.settled = proven.incarnations
+	return c.settle(ctx, c.startWait(stage))
+}
+
+// wait describes a wait for the app's pods.
+func (c *Cluster) wait() kube.Wait {
+	return kube.Wait{
+		Namespaces: c.namespaces, Selector: mesh.AppSelector, Patience: time.Duration(c.cfg.App.ReadyWithin),
+		Exited: c.exited(), Revive: c.kind != nil,
+	}
+}
+
+func (c *Cluster) startWait(stage *progress.Stage) kube.Wait {
+	wait := c.wait()
+	wait.Steady, wait.Status = true, stage.Say
+	wait.Note = func(text string) { c.log.Printf("%s", c.secrets.Hide(text)) }
+	return wait
 }
 
 // Audit implements Site.
@@ -179,6 +210,9 @@ func (c *Cluster) Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap
 
 // Close implements Site.
 func (c *Cluster) Close() (err error) {
+	if c.kind != nil {
+		c.kind.StopWatching()
+	}
 	switch {
 	case c.kind != nil && c.Keep:
 		c.log.Printf("Kept cluster %[1]s. Use it with: kind export kubeconfig --name %[1]s. Delete it with: kind delete cluster --name %[1]s", c.kind.Name)

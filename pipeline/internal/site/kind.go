@@ -84,7 +84,10 @@ func (c *Cluster) createKind(ctx context.Context) error {
 	if err == nil {
 		c.kube, err = kube.New(access)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return c.kind.WatchExits(ctx)
 }
 
 // loadRelayImage spares a kind cluster from pulling an image that the local Docker has.

@@ -25,6 +25,7 @@ type Cluster struct {
 	dir      string
 	provider *cluster.Provider
 	creating chan struct{}
+	exits    exits
 }
 
 // NewName returns a name that no leftover cluster has. The label may be empty.

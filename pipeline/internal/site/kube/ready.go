@@ -1,6 +1,7 @@
 package kube
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,19 +11,19 @@ import (
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/utils/ptr"
-
-	"github.com/fastfi/fastfi/internal/child"
 )
 
 const (
-	// pullPatience is how long a pod may go on failing to pull its image.
-	pullPatience = 30 * time.Second
-	// maxRestarts allows for apps that crash until their database is up.
-	maxRestarts = 5
 	// maxExplained bounds the pods that an error explains.
 	maxExplained = 5
+	// maxRevivals bounds how often one wait replaces the pods that sit in a backoff.
+	maxRevivals = 3
+	// briefBackoff is over sooner than a new pod starts.
+	briefBackoff = 5 * time.Second
 )
 
 // PodReady reports whether the pod takes traffic.
@@ -32,83 +33,181 @@ func PodReady(pod *corev1.Pod) bool {
 	})
 }
 
-// Scope is the workloads to wait for: those in the namespaces that a label selector picks.
-type Scope struct {
-	Namespaces []string
-	Selector   string
+// Evict deletes a pod with no grace period. It succeeds when the pod is gone already.
+func (c *Client) Evict(ctx context.Context, pod *corev1.Pod) error {
+	options := metav1.DeleteOptions{GracePeriodSeconds: ptr.To[int64](0), Preconditions: &metav1.Preconditions{UID: &pod.UID}}
+	if err := c.Core.Pods(pod.Namespace).Delete(ctx, pod.Name, options); !apierrors.IsNotFound(err) && !apierrors.IsConflict(err) {
+		return err
+	}
+	return nil
 }
 
-// AwaitReady waits until every workload has rolled out and every pod is ready or done.
-// It tells waiting what it waits for. The error says which pods are not ready and why.
-func (c *Client) AwaitReady(ctx context.Context, scope Scope, patience time.Duration, waiting func(string)) error {
-	var unready []corev1.Pod
-	pulling := map[string]time.Time{}
-	err := Await(ctx, patience, func(ctx context.Context) error {
-		workloads, pods, err := c.unready(ctx, scope)
-		if err != nil {
-			return err
-		}
-		unready = pods
-		for _, pod := range pods {
-			if hopeless(pod, pulling) {
-				unready = []corev1.Pod{pod}
-				return errors.New("a pod will not become ready")
-			}
-		}
-		for i := 0; i < len(pods) && len(workloads) == 0; i++ {
-			workloads = append(workloads, "pod "+pods[i].Name)
-		}
-		if len(workloads) == 0 {
-			return nil
-		}
-		reason := "waiting for " + strings.Join(workloads[:min(len(workloads), maxExplained)], ", ")
-		waiting(reason)
-		return Pending{reason}
-	})
+// Wait describes a wait for the workloads in the namespaces that a label selector picks.
+type Wait struct {
+	Namespaces []string
+	Selector   string
+	Patience   time.Duration
+
+	// Except picks, by their pods' labels, workloads not to wait for. It may be nil, as may
+	// the other functions.
+	Except func(namespace string, labels map[string]string) bool
+	// Steady has a container with no readiness probe run for a while before it counts as ready.
+	Steady bool
+	// Revive allows replacing the pods that sit in the kubelet's restart backoff.
+	Revive bool
+	Exited Exited
+	// Status is told what is being waited for, and Note, once, of each workload in trouble.
+	Status, Note func(string)
+}
+
+// AwaitReady waits until every workload has rolled out and every pod is ready or done. It
+// gives up early when that will not happen. The error says which pods are not ready and why.
+func (c *Client) AwaitReady(ctx context.Context, wait Wait) error {
+	w := c.newWaiter(wait)
+	err := Await(ctx, wait.Patience, w.check)
 	if err == nil {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
 	defer cancel()
-	for _, pod := range unready[:min(len(unready), maxExplained)] {
-		err = fmt.Errorf("%w\npod %s/%s: %s", err, pod.Namespace, pod.Name, c.explain(ctx, pod))
+	for _, pod := range w.unready[:min(len(w.unready), maxExplained)] {
+		err = fmt.Errorf("%w\n%s", err, c.explain(ctx, pod))
 	}
 	return err
 }
 
-func (c *Client) unready(ctx context.Context, scope Scope) (workloads []string, unready []corev1.Pod, err error) {
-	options := metav1.ListOptions{LabelSelector: scope.Selector}
-	for _, namespace := range scope.Namespaces {
-		deployments, err1 := c.Apps.Deployments(namespace).List(ctx, options)
-		statefulSets, err2 := c.Apps.StatefulSets(namespace).List(ctx, options)
-		pods, err3 := c.Core.Pods(namespace).List(ctx, options)
+// Observe does all that AwaitReady does until ctx ends, and never gives up.
+func (c *Client) Observe(ctx context.Context, wait Wait) {
+	w := c.newWaiter(wait)
+	for ticks := time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+			_ = w.check(ctx)
+		}
+	}
+}
+
+type waiter struct {
+	*Client
+	Wait
+	judge    *judge
+	ports    *portCheck
+	noted    map[string]bool
+	revivals int
+	// unready lists the pods of the last check, the likeliest causes first.
+	unready []*corev1.Pod
+}
+
+func (c *Client) newWaiter(wait Wait) *waiter {
+	return &waiter{Client: c, Wait: wait, judge: newJudge(wait.Exited, wait.Steady), ports: newPortCheck(c), noted: map[string]bool{}}
+}
+
+func (w *waiter) check(ctx context.Context) error {
+	workloads, pods, err := w.list(ctx)
+	if err != nil {
+		return err
+	}
+	v := w.judge.look(time.Now(), pods, func(pods []*corev1.Pod) []*corev1.Pod { return w.ports.closed(ctx, pods) })
+	w.unready = v.unready
+	if slices.ContainsFunc(v.hopeless, func(pod *corev1.Pod) bool { return !w.awaitsNode(ctx, pod) }) {
+		return errors.New("a pod will not become ready")
+	}
+	for _, pod := range v.troubled {
+		if workload := pod.Namespace + "/" + cmp.Or(pod.GenerateName, pod.Name); w.Note != nil && !w.noted[workload] {
+			w.noted[workload] = true
+			w.Note("Still waiting for " + w.explain(ctx, pod))
+		}
+	}
+	if w.Revive && !v.starting {
+		if err := w.revive(ctx); err != nil {
+			return err
+		}
+	}
+	if len(workloads) == 0 {
+		for _, pod := range v.unready {
+			workloads = append(workloads, "pod "+pod.Name)
+		}
+	}
+	if len(workloads) == 0 {
+		return nil
+	}
+	reason := "waiting for " + strings.Join(workloads[:min(len(workloads), maxExplained)], ", ")
+	if w.Status != nil {
+		w.Status(reason)
+	}
+	return Pending{reason}
+}
+
+func (w *waiter) revive(ctx context.Context) error {
+	stuck := slices.DeleteFunc(slices.Clone(w.unready), func(pod *corev1.Pod) bool {
+		return backoff(pod) <= briefBackoff || metav1.GetControllerOf(pod) == nil || ofJob(pod)
+	})
+	if len(stuck) == 0 || w.revivals == maxRevivals {
+		return nil
+	}
+	w.revivals++
+	for _, pod := range stuck {
+		if err := w.Evict(ctx, pod); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitsNode reports whether the cluster autoscaler or Karpenter is adding a node for the pod.
+func (w *waiter) awaitsNode(ctx context.Context, pod *corev1.Pod) bool {
+	if !unschedulable(pod) {
+		return false
+	}
+	events, err := w.Core.Events(pod.Namespace).List(ctx, metav1.ListOptions{FieldSelector: "involvedObject.name=" + pod.Name})
+	return err == nil && slices.ContainsFunc(events.Items, func(e corev1.Event) bool { return e.Reason == "TriggeredScaleUp" || e.Reason == "Nominated" })
+}
+
+// list returns the names of the workloads that have not rolled out, and all pods.
+func (w *waiter) list(ctx context.Context) (workloads []string, all []*corev1.Pod, err error) {
+	options := metav1.ListOptions{LabelSelector: w.Selector}
+	for _, namespace := range w.Namespaces {
+		awaited := func(labels map[string]string) bool { return w.Except == nil || !w.Except(namespace, labels) }
+		deployments, err1 := w.Apps.Deployments(namespace).List(ctx, options)
+		statefulSets, err2 := w.Apps.StatefulSets(namespace).List(ctx, options)
+		pods, err3 := w.Core.Pods(namespace).List(ctx, options)
 		if err := errors.Join(err1, err2, err3); err != nil {
 			return nil, nil, err
 		}
+		// A workload's status lags behind its pods, and may still count one that is gone.
+		live := func(selector *metav1.LabelSelector) (n int32) {
+			picks, err := metav1.LabelSelectorAsSelector(selector)
+			for _, pod := range pods.Items {
+				if err == nil && pod.DeletionTimestamp == nil && picks.Matches(labels.Set(pod.Labels)) {
+					n++
+				}
+			}
+			return n
+		}
 		for _, d := range deployments.Items {
 			want, s := ptr.Deref(d.Spec.Replicas, 1), d.Status
-			if s.ObservedGeneration < d.Generation || s.UpdatedReplicas != want || s.ReadyReplicas != want || s.Replicas != want {
+			behind := s.ObservedGeneration < d.Generation || s.UpdatedReplicas != want || s.ReadyReplicas != want || s.Replicas != want
+			if (behind || live(d.Spec.Selector) < want) && awaited(d.Spec.Template.Labels) {
 				workloads = append(workloads, d.Name+replicaFailure(d))
 			}
 		}
 		for _, set := range statefulSets.Items {
 			want, s := ptr.Deref(set.Spec.Replicas, 1), set.Status
 			rolling := set.Spec.UpdateStrategy.Type != appsv1.OnDeleteStatefulSetStrategyType && s.UpdatedReplicas != want
-			if s.ObservedGeneration < set.Generation || s.ReadyReplicas != want || rolling {
+			behind := s.ObservedGeneration < set.Generation || s.ReadyReplicas != want || rolling
+			if (behind || live(set.Spec.Selector) < want) && awaited(set.Spec.Template.Labels) {
 				workloads = append(workloads, set.Name)
 			}
 		}
-		for _, pod := range pods.Items {
-			// A Job's pod keeps its sidecar waiting, or has none; it takes no calls either way.
-			owner := metav1.GetControllerOf(&pod)
-			done := pod.Status.Phase == corev1.PodSucceeded || pod.Status.Phase == corev1.PodFailed && owner != nil ||
-				owner != nil && owner.Kind == "Job" && pod.Status.Phase == corev1.PodRunning
-			if !done && !PodReady(&pod) && pod.DeletionTimestamp == nil {
-				unready = append(unready, pod)
+		for i := range pods.Items {
+			if awaited(pods.Items[i].Labels) {
+				all = append(all, &pods.Items[i])
 			}
 		}
 	}
-	return workloads, unready, nil
+	return workloads, all, nil
 }
 
 func replicaFailure(d appsv1.Deployment) string {
@@ -118,74 +217,4 @@ func replicaFailure(d appsv1.Deployment) string {
 		}
 	}
 	return ""
-}
-
-func containers(pod corev1.Pod) []corev1.ContainerStatus {
-	return slices.Concat(pod.Status.InitContainerStatuses, pod.Status.ContainerStatuses)
-}
-
-// hopeless reports whether waiting longer is pointless. pulling remembers since when each
-// pod has failed to pull.
-func hopeless(pod corev1.Pod, pulling map[string]time.Time) bool {
-	return pod.Status.Phase == corev1.PodFailed || slices.ContainsFunc(containers(pod), func(c corev1.ContainerStatus) bool {
-		switch ptr.Deref(c.State.Waiting, corev1.ContainerStateWaiting{}).Reason {
-		case "ErrImageNeverPull", "InvalidImageName":
-			return true
-		case "CrashLoopBackOff":
-			return c.RestartCount >= maxRestarts
-		case "ErrImagePull", "ImagePullBackOff":
-			key := string(pod.UID) + c.Name
-			if pulling[key].IsZero() {
-				pulling[key] = time.Now()
-			}
-			return time.Since(pulling[key]) > pullPatience
-		}
-		return false
-	})
-}
-
-func (c *Client) explain(ctx context.Context, pod corev1.Pod) string {
-	for _, condition := range pod.Status.Conditions {
-		if condition.Type == corev1.PodScheduled && condition.Status == corev1.ConditionFalse {
-			return "is pending: " + condition.Message
-		}
-	}
-	for _, container := range containers(pod) {
-		waiting := ptr.Deref(container.State.Waiting, corev1.ContainerStateWaiting{})
-		ended, previous := container.State.Terminated, false
-		if ended == nil {
-			ended, previous = container.LastTerminationState.Terminated, container.State.Running != nil
-		}
-		switch {
-		case container.Ready:
-		case strings.Contains(waiting.Reason, "Image"):
-			return fmt.Sprintf("cannot pull image %s (%s); list a local image under app.images: %s", container.Image, waiting.Reason, waiting.Message)
-		case ended != nil:
-			return fmt.Sprintf("container %s crashed with exit code %d (%s)%s", container.Name, ended.ExitCode,
-				strings.TrimSpace(ended.Reason+" "+ended.Message), c.log(ctx, pod, container.Name, previous))
-		case waiting.Message != "":
-			return fmt.Sprintf("container %s: %s: %s", container.Name, waiting.Reason, waiting.Message)
-		case container.State.Running != nil:
-			return fmt.Sprintf("container %s runs but is not ready%s%s", container.Name, c.warning(ctx, pod), c.log(ctx, pod, container.Name, false))
-		}
-	}
-	return "is " + strings.ToLower(string(pod.Status.Phase)) + c.warning(ctx, pod)
-}
-
-func (c *Client) log(ctx context.Context, pod corev1.Pod, container string, previous bool) string {
-	options := &corev1.PodLogOptions{Container: container, Previous: previous, TailLines: ptr.To[int64](10), LimitBytes: ptr.To[int64](4096)}
-	text, err := c.Core.Pods(pod.Namespace).GetLogs(pod.Name, options).DoRaw(ctx)
-	if err != nil || len(text) == 0 {
-		return ""
-	}
-	return "; its log ends:\n  | " + strings.ReplaceAll(child.Tail(string(text), 10), "\n", "\n  | ")
-}
-
-// warning returns the pod's last warning event, after a colon.
-func (c *Client) warning(ctx context.Context, pod corev1.Pod) string {
-	events, err := c.Core.Events(pod.Namespace).List(ctx, metav1.ListOptions{FieldSelector: "type=Warning,involvedObject.name=" + pod.Name})
-	if err != nil || len(events.Items) == 0 {
-		return ""
-	}
-	return ": " + events.Items[len(events.Items)-1].Message
 }

@@ -25,6 +25,8 @@ const (
 type sidecar struct {
 	pod      *pod
 	clusters map[string]upstream
+	// unready holds the hosts that Istio lists but has told it not to call.
+	unready map[string]bool
 	// probeKnown says that it has the probe server's present address.
 	probeKnown    bool
 	probeFailures int
@@ -39,16 +41,18 @@ func (u upstream) used() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(u)), func(host string) bool { return u[host] == 0 })
 }
 
-// readSidecars reads every ready sidecar of the app, and the entry pod's. listeners adds
-// the state of the filter.
-func (m *Mesh) readSidecars(ctx context.Context, listeners bool) ([]sidecar, error) {
+func everyPod(*pod) bool { return true }
+
+// readSidecars reads the wanted ones among the ready sidecars of the app and the entry pod.
+// listeners adds the state of the filter, where that is not proven yet.
+func (m *Mesh) readSidecars(ctx context.Context, wanted func(*pod) bool, listeners bool) ([]sidecar, error) {
 	t, err := m.directory.refresh(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var sidecars []sidecar
 	for _, id := range slices.Sorted(maps.Keys(t.pods)) {
-		if p := t.pods[id]; p.hasSidecar() && kube.PodReady(p.Pod) && (p.Labels[runLabel] == "" || id == m.directory.entry) {
+		if p := t.pods[id]; wanted(p) && p.hasSidecar() && kube.PodReady(p.Pod) && (p.Labels[runLabel] == "" || id == m.directory.entry) {
 			sidecars = append(sidecars, sidecar{pod: p})
 		}
 	}
@@ -76,7 +80,7 @@ func (m *Mesh) read(ctx context.Context, s *sidecar, listeners bool) error {
 	}
 	s.parseClusters(page, m.name(), m.probeAddress.String())
 	// A gateway has no inbound side to put the filter on, and nor has the entry pod.
-	if s.filterLive = s.pod.id == m.directory.entry || s.pod.isGateway(); s.filterLive || !listeners {
+	if s.filterLive = s.pod.id == m.directory.entry || s.pod.isGateway() || m.proven[s.pod.UID]; s.filterLive || !listeners {
 		return nil
 	}
 	if page, err = adminPage(ctx, transport, "/config_dump?resource=dynamic_listeners&mask=active_state&name_regex=virtualInbound"); err != nil {
@@ -92,7 +96,7 @@ func (m *Mesh) read(ctx context.Context, s *sidecar, listeners bool) error {
 
 func (p *pod) isGateway() bool {
 	for _, c := range p.Spec.Containers {
-		if c.Name == "istio-proxy" && slices.Contains(c.Args, "router") {
+		if c.Name == kube.Sidecar && slices.Contains(c.Args, "router") {
 			return true
 		}
 	}
@@ -119,7 +123,7 @@ func adminPage(ctx context.Context, transport http.RoundTripper, path string) (s
 // parseClusters reads lines of the form cluster::host::counter::value. An IPv6 host has
 // "::" in it too.
 func (s *sidecar) parseClusters(page, probeCluster, probeAddress string) {
-	s.clusters = map[string]upstream{}
+	s.clusters, s.unready = map[string]upstream{}, map[string]bool{}
 	for line := range strings.Lines(page) {
 		name, rest, ok := strings.Cut(strings.TrimSpace(line), "::")
 		if !ok {
@@ -130,6 +134,9 @@ func (s *sidecar) parseClusters(page, probeCluster, probeAddress string) {
 		}
 		if host, count, ok := strings.Cut(rest, "::cx_total::"); ok {
 			s.clusters[name][host], _ = strconv.Atoi(count)
+		}
+		if host, flags, ok := strings.Cut(rest, "::health_flags::"); ok && strings.Contains(flags, "failed_eds_health") {
+			s.unready[host] = true
 		}
 		if count, ok := strings.CutPrefix(rest, probeAddress+"::cx_connect_fail::"); ok && name == probeCluster {
 			s.probeKnown = true

@@ -31,7 +31,7 @@ func (m *Mesh) Audit(ctx context.Context, reaches []Reach) ([]report.Gap, error)
 		return nil, errors.New("the tunnel to the relay pod broke, so calls may have gone unseen")
 	default:
 	}
-	sidecars, err := m.readSidecars(ctx, false)
+	sidecars, err := m.readSidecars(ctx, everyPod, false)
 	if err != nil {
 		return nil, err
 	}
@@ -39,11 +39,8 @@ func (m *Mesh) Audit(ctx context.Context, reaches []Reach) ([]report.Gap, error)
 	for _, s := range sidecars {
 		a.sidecar(ctx, s)
 	}
-	switch {
-	case m.Shared:
+	if m.Shared {
 		a.add(report.GapUnchecked, "", nil, "in an existing cluster only marked calls are seen, so a service that forwards no trace headers looks as if it called nothing")
-	case m.Server.SawOtherTraffic():
-		a.add(report.GapUnchecked, "", nil, "other traffic ran during the search, and can hide a service that forwards no trace headers: turn load generators off")
 	}
 	rules, err := m.outlierRules(ctx)
 	for _, rule := range rules {

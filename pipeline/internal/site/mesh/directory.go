@@ -24,7 +24,9 @@ type directory struct {
 	namespaces []string
 	entry      string // the id of the entry pod
 
-	current   atomic.Pointer[topology]
+	current atomic.Pointer[topology]
+	// names holds, by id, the service's name for every pod ever seen.
+	names     sync.Map
 	mu        sync.Mutex
 	refreshed time.Time
 }
@@ -52,7 +54,7 @@ type service struct {
 
 // hasSidecar looks in both lists: a native sidecar is an init container.
 func (p *pod) hasSidecar() bool {
-	return slices.ContainsFunc(slices.Concat(p.Spec.Containers, p.Spec.InitContainers), func(c corev1.Container) bool { return c.Name == "istio-proxy" })
+	return slices.ContainsFunc(slices.Concat(p.Spec.Containers, p.Spec.InitContainers), func(c corev1.Container) bool { return c.Name == kube.Sidecar })
 }
 
 // variantOf names the workload that a pod belongs to.
@@ -70,6 +72,17 @@ func (d *directory) serviceName(name, namespace string) string {
 		return name
 	}
 	return name + "." + namespace
+}
+
+// servicesOf lists the names that the report may have for a pod's service.
+func (d *directory) servicesOf(p *pod) (names []string) {
+	for _, s := range p.services {
+		names = append(names, s.name)
+	}
+	if len(names) == 0 {
+		return []string{d.serviceName(p.variant, p.Namespace)}
+	}
+	return names
 }
 
 func (d *directory) refresh(ctx context.Context) (*topology, error) {
@@ -91,6 +104,9 @@ func (d *directory) refresh(ctx context.Context) (*topology, error) {
 			}
 		}
 	}
+	for id, p := range t.pods {
+		d.names.Store(id, d.servicesOf(p)[0])
+	}
 	d.current.Store(t)
 	return t, nil
 }
@@ -99,7 +115,10 @@ func (t *topology) add(object *corev1.Pod, services []*service) {
 	p := &pod{Pod: object, id: object.Namespace + "/" + object.Name, variant: variantOf(object)}
 	t.pods[p.id] = p
 	for _, ip := range object.Status.PodIPs {
-		t.byIP[ip.IP] = p
+		// A pod on its way out may still show an address that a new one has.
+		if t.byIP[ip.IP] == nil || object.DeletionTimestamp == nil {
+			t.byIP[ip.IP] = p
+		}
 	}
 	for _, s := range services {
 		if len(s.Spec.Selector) == 0 || !labels.SelectorFromValidatedSet(s.Spec.Selector).Matches(labels.Set(p.Labels)) {

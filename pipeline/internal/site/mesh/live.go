@@ -3,9 +3,11 @@ package mesh
 import (
 	"context"
 	"fmt"
+	"net"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
 )
@@ -17,50 +19,74 @@ const (
 	endpointPatience = 10 * time.Second
 )
 
-// awaitSidecars waits until every sidecar has the filter and the probe server's address,
+// AwaitSidecars waits until every sidecar has the filter and the probe server's address,
 // and has closed the connections from before: those keep the old filters, so their calls
 // would go unseen. It also waits for the sidecars to learn all endpoints, since a fallback
 // that cannot be reached yet would look like a missing one.
-func (m *Mesh) awaitSidecars(ctx context.Context, waiting func(string)) error {
-	start := time.Now()
+func (m *Mesh) AwaitSidecars(ctx context.Context, waiting func(string)) error {
+	start, done := time.Now(), map[types.UID]bool{}
 	pending := func(format string, args ...any) error {
 		reason := fmt.Sprintf(format, args...)
 		waiting(reason)
 		return kube.Pending{Reason: reason}
 	}
 	return kube.Await(ctx, livePatience, func(ctx context.Context) error {
-		sidecars, err := m.readSidecars(ctx, true)
+		sidecars, err := m.readSidecars(ctx, func(p *pod) bool { return !done[p.UID] }, true)
 		if err != nil && time.Since(start) < endpointPatience {
 			return pending("%v", err) // a pod may be on its way out
 		} else if err != nil {
 			return err
 		}
-		m.connectFailures = map[string]int{}
+		var behind []sidecar
 		for _, s := range sidecars {
-			m.connectFailures[s.pod.id] = s.probeFailures
-			switch {
-			case !s.filterLive || !s.probeKnown && !s.pod.isGateway():
-				return pending("waiting for the filter on pod %s", s.pod.id)
-			case s.draining && m.Shared:
-				// Reading every sidecar is not free, and a drain is long.
-				select {
-				case <-ctx.Done():
-				case <-time.After(2 * time.Second):
-				}
-				return pending("waiting for pod %s to close the connections from before the filter", s.pod.id)
-			case time.Since(start) < endpointPatience && !m.knowsEndpoints(s):
-				return pending("waiting for pod %s to learn its endpoints", s.pod.id)
+			if !m.proven[s.pod.UID] {
+				m.connectFailures[s.pod.id] = s.probeFailures
+			}
+			m.proven[s.pod.UID] = s.filterLive && (s.probeKnown || s.pod.isGateway()) && (!s.draining || !m.Shared)
+			if done[s.pod.UID] = m.proven[s.pod.UID] && (time.Since(start) > endpointPatience || m.knowsEndpoints(s)); !done[s.pod.UID] {
+				behind = append(behind, s)
 			}
 		}
-		return nil
+		if len(behind) == 0 {
+			return nil
+		}
+		switch s := behind[0]; {
+		case m.proven[s.pod.UID]:
+			return pending("waiting for pod %s to learn its endpoints", s.pod.id)
+		case s.filterLive && s.probeKnown:
+			// Reading sidecars is not free, and a drain is long.
+			select {
+			case <-ctx.Done():
+			case <-time.After(2 * time.Second):
+			}
+			return pending("waiting for pod %s to close the connections from before the filter", s.pod.id)
+		default:
+			return pending("waiting for the filter on pod %s", s.pod.id)
+		}
 	})
 }
 
+// knowsEndpoints reports whether the sidecar would call every ready pod, and none that is gone.
 func (m *Mesh) knowsEndpoints(s sidecar) bool {
 	t := m.directory.current.Load()
 	for name, hosts := range s.clusters {
 		d, _ := parseDestination(name)
-		if callee := t.service(d); callee != nil && d.subset == "" && callee.Spec.ClusterIP != corev1.ClusterIPNone && len(hosts) < len(callee.ready) {
+		callee := t.service(d)
+		if callee == nil || d.subset != "" || callee.Spec.ClusterIP == corev1.ClusterIPNone || len(callee.ready) == 0 {
+			continue
+		}
+		known := 0
+		for host := range hosts {
+			ip, _, _ := net.SplitHostPort(host)
+			switch p := t.byIP[ip]; {
+			case s.unready[host]:
+			case m.Shared || p != nil && kube.PodReady(p.Pod): // a shared mesh may span clusters
+				known++
+			default:
+				return false
+			}
+		}
+		if known < len(callee.ready) {
 			return false
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/fastfi/fastfi/pipeline/internal/config"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
@@ -52,12 +53,14 @@ type Mesh struct {
 	// connectFailures holds each sidecar's count of failed connections to the probe server
 	// from before the search.
 	connectFailures map[string]int
-	stopHeartbeat   func()
+	// proven holds the pods whose sidecars were seen to have the filter.
+	proven        map[types.UID]bool
+	stopHeartbeat func()
 }
 
 // New returns a mesh that has not been touched yet.
 func New(options Options) *Mesh {
-	m := &Mesh{Options: options}
+	m := &Mesh{Options: options, connectFailures: map[string]int{}, proven: map[types.UID]bool{}}
 	m.directory = &directory{kube: m.Kube, namespaces: m.Namespaces, entry: m.Namespaces[0] + "/" + m.name() + "-entry"}
 	return m
 }
@@ -163,7 +166,7 @@ func (m *Mesh) startRelay(ctx context.Context) error {
 }
 
 func (m *Mesh) awaitOwnPod(ctx context.Context, name string) error {
-	return m.Kube.AwaitReady(ctx, kube.Scope{Namespaces: m.Namespaces[:1], Selector: podLabel + "=" + name}, ownPodPatience, func(string) {})
+	return m.Kube.AwaitReady(ctx, kube.Wait{Namespaces: m.Namespaces[:1], Selector: podLabel + "=" + name, Patience: ownPodPatience})
 }
 
 // Prove returns once the filter is live on every sidecar and they can reach the probe
@@ -172,7 +175,8 @@ func (m *Mesh) Prove(ctx context.Context, host string, waiting func(string)) err
 	if err := m.awaitOwnPod(ctx, m.name()+"-entry"); err != nil {
 		return fmt.Errorf("starting the entry pod, which needs Istio's sidecar injection: %w", err)
 	}
-	if err := m.awaitSidecars(ctx, waiting); err != nil {
+	clear(m.proven) // the filter may have changed
+	if err := m.AwaitSidecars(ctx, waiting); err != nil {
 		return err
 	}
 	unreachable, err := m.canaryIsLost(ctx, host)
@@ -215,7 +219,7 @@ func (m *Mesh) canaryIsLost(ctx context.Context, host string) (bool, error) {
 	if _ = response.Body.Close(); len(seen.Calls) > 0 {
 		return false, nil
 	}
-	sidecars, err := m.readSidecars(ctx, false)
+	sidecars, err := m.readSidecars(ctx, everyPod, false)
 	lost := false
 	for _, s := range sidecars {
 		lost = lost || s.probeFailures > 0

@@ -1,0 +1,59 @@
+package mesh
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	corev1 "k8s.io/api/core/v1"
+)
+
+// ServiceOf returns the report's name for the service of an instance, which may be gone.
+// It returns an instance that it does not know as it is.
+func (m *Mesh) ServiceOf(instance string) string {
+	if name, ok := m.directory.names.Load(instance); ok {
+		return name.(string)
+	}
+	return instance
+}
+
+// Pods reads the app's pods afresh.
+func (m *Mesh) Pods(ctx context.Context) ([]*corev1.Pod, error) {
+	t, err := m.directory.refresh(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return t.appPods(everyPod), nil
+}
+
+// PodsOf reads the pods of services, named as in the report.
+func (m *Mesh) PodsOf(ctx context.Context, services []string) ([]*corev1.Pod, error) {
+	t, err := m.directory.refresh(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all []*corev1.Pod
+	for _, name := range services {
+		pods := t.appPods(func(p *pod) bool { return slices.Contains(m.directory.servicesOf(p), name) })
+		if len(pods) == 0 {
+			return nil, fmt.Errorf("service %s has no pods", name)
+		}
+		all = append(all, slices.DeleteFunc(pods, func(p *corev1.Pod) bool { return slices.Contains(all, p) })...)
+	}
+	return all, nil
+}
+
+func (t *topology) appPods(wanted func(*pod) bool) (pods []*corev1.Pod) {
+	for _, p := range t.pods {
+		if p.Labels[runLabel] == "" && p.DeletionTimestamp == nil && wanted(p) {
+			pods = append(pods, p.Pod)
+		}
+	}
+	return pods
+}
+
+// SidecarsKeepState reports whether a sidecar may remember failed calls.
+func (m *Mesh) SidecarsKeepState(ctx context.Context) (bool, error) {
+	rules, err := m.outlierRules(ctx)
+	return len(rules) > 0, err
+}
