@@ -9,8 +9,7 @@ import (
 	"testing"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/internal/testkit/golden"
-	"github.com/fastfi/fastfi/internal/testkit/mdtest"
+	"github.com/fastfi/fastfi/internal/testkit"
 	"github.com/fastfi/fastfi/internal/textfile"
 )
 
@@ -38,9 +37,9 @@ func TestVersion1OpensWholeAndRenders(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	golden.Check(t, "testdata/shop.md", r.Markdown(links))
-	golden.Check(t, "testdata/shop.txt", r.Text())
-	golden.Check(t, "testdata/shop.junit.xml", string(junit))
+	testkit.Golden(t, "testdata/shop.md", r.Markdown(links))
+	testkit.Golden(t, "testdata/shop.txt", r.Text())
+	testkit.Golden(t, "testdata/shop.junit.xml", string(junit))
 }
 
 func TestJUnitOfARunThatCouldNotStartIsAnError(t *testing.T) {
@@ -109,8 +108,8 @@ func FuzzHostileTextStaysText(f *testing.F) {
 		if len(text) > 100 {
 			return
 		}
-		want, _ := mdtest.Outline(t, saturated("x", 6).Markdown(Links{}))
-		got, prose := mdtest.Outline(t, r.Markdown(Links{}))
+		want, _ := testkit.Outline(t, saturated("x", 6).Markdown(Links{}))
+		got, prose := testkit.Outline(t, r.Markdown(Links{}))
 		if got != want || regexp.MustCompile(`@\w|[^&]#\d`).MatchString(prose) {
 			t.Errorf("the text changed the markup:\n%s", r.Markdown(Links{}))
 		}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fastfi/fastfi/internal/testkit/mdtest"
+	"github.com/fastfi/fastfi/internal/testkit"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -113,7 +113,7 @@ func Check(t testing.TB, result *report.Result, cases ...Case) {
 // CheckInert fails the test if markdown lets any part of Hostile act, or shows none of it.
 func CheckInert(t testing.TB, markdown string) {
 	t.Helper()
-	tags, prose := mdtest.Outline(t, markdown)
+	tags, prose := testkit.Outline(t, markdown)
 	if !strings.Contains(markdown, hostilePath[2:]) || !strings.Contains(markdown, "img src") ||
 		strings.Contains(tags, "<img") || strings.Contains(tags, "<i<") || strings.Contains(prose, "@team") || strings.Contains(prose, " #1") {
 		t.Errorf("hostile text is missing or not inert:\n%s", markdown)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/invopop/jsonschema"
 
-	"github.com/fastfi/fastfi/internal/testkit/golden"
+	"github.com/fastfi/fastfi/internal/testkit"
 )
 
 // TestSchemaIsCurrent generates the editors' schema from the types and their comments.
@@ -41,7 +41,7 @@ func TestSchemaIsCurrent(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	golden.Check(t, "../../../docs/fastfi.schema.json", string(text)+"\n")
+	testkit.Golden(t, "../../../docs/fastfi.schema.json", string(text)+"\n")
 }
 
 // allowSingleValues lets one value stand for a list of them, as the decoder does.

@@ -1,5 +1,4 @@
-// Package golden compares what a test made with a file that is kept in the repository.
-package golden
+package testkit
 
 import (
 	"os"
@@ -8,8 +7,8 @@ import (
 	"github.com/fastfi/fastfi/internal/textfile"
 )
 
-// Check fails the test unless the file holds got. With UPDATE=1 it rewrites the file.
-func Check(t testing.TB, path, got string) {
+// Golden fails the test unless the file holds got. With UPDATE=1 it rewrites the file.
+func Golden(t testing.TB, path, got string) {
 	t.Helper()
 	if os.Getenv("UPDATE") == "1" {
 		if err := textfile.Write(path, []byte(got)); err != nil {

@@ -1,5 +1,4 @@
-// Package mdtest shows tests what a reader would get from markdown.
-package mdtest
+package testkit
 
 import (
 	"bytes"
