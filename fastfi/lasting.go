@@ -1,5 +1,7 @@
 package fastfi
 
+import "fmt"
+
 // Effect is what a lasting fault leaves behind.
 type Effect string
 
@@ -27,4 +29,10 @@ type Aftermath struct {
 type Lasting struct {
 	Fault
 	Aftermath
+}
+
+// ID names a lasting fault as [FaultID] names a fault, and differs from it. It depends on
+// the effect and on the service that crashed, but not on the seconds.
+func (l Lasting) ID(request string, kind Kind) string {
+	return hashID(fmt.Appendf(nil, "lasting %q %q %q %q", l.Effect, l.Service, request, kind), l.Points)
 }

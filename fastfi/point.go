@@ -100,7 +100,10 @@ const (
 // FaultID names a fault. It is the same in every run, whatever the order of the
 // points and however many replicas there are.
 func FaultID(request string, kind Kind, points Experiment) string {
-	text := fmt.Appendf(nil, "%q %q", request, kind)
+	return hashID(fmt.Appendf(nil, "%q %q", request, kind), points)
+}
+
+func hashID(text []byte, points Experiment) string {
 	for _, p := range slices.SortedFunc(slices.Values(points), comparePoints) {
 		text = fmt.Appendf(text, " %q %q", p.Service, p.Name)
 		if !p.Whole() {

@@ -65,18 +65,36 @@ type Request struct {
 	Experiments  int      `json:"experiments"`
 	Trials       int      `json:"trials"`
 	Rounds       int      `json:"rounds"`
-	Faults       []Fault  `json:"faults"`
-	Fixed        []Fault  `json:"fixed"`
+	// Pace is empty if the run broke first, or is of a release that had only one.
+	Pace       PaceName `json:"pace,omitempty"`
+	PaceReason string   `json:"pace_reason,omitempty"`
+	Advice     []Advice `json:"advice,omitempty"`
+	// Faults are the sets that fail the request.
+	Faults []Fault `json:"faults"`
+	// Lasting are the sets that outlast their trial, whether or not they fail the request.
+	// It is nil when nobody looked.
+	Lasting []Fault `json:"lasting,omitzero"`
+	// Fixed holds those of either list that the baseline had and that are gone.
+	Fixed []Fault `json:"fixed"`
 }
+
+// PaceName is a pace as report.json spells it.
+type PaceName string
+
+// The paces.
+const (
+	PaceFast    PaceName = "fast"
+	PaceCareful PaceName = "careful"
+)
 
 // Pace says how a request was searched.
 type Pace struct {
 	// Careful is set when its trials ran one at a time, and not side by side.
-	Careful bool `json:"careful"`
+	Careful bool
 	// Reason is one line of evidence for that choice.
-	Reason string `json:"reason"`
+	Reason string
 	// Advice names what the app could do for a faster search.
-	Advice []Advice `json:"advice,omitempty"`
+	Advice []Advice
 }
 
 // Advice is a habit of a service that hides nothing, but slows the search.
@@ -94,6 +112,8 @@ type Fault struct {
 	Status fastfi.Status `json:"status"`
 	Kind   fastfi.Kind   `json:"kind"`
 	Points []Point       `json:"points"`
+	// Aftermath is set for a lasting fault. Its Saw is empty when the request survived.
+	Aftermath *fastfi.Aftermath `json:"aftermath,omitempty"`
 	// Saw is what the user saw, and Change how the fault differs from the baseline.
 	Saw    string `json:"saw,omitempty"`
 	Change string `json:"change,omitempty"`
