@@ -31,12 +31,13 @@ const (
 	GapExternal  GapKind = "external"
 	GapBodyShape GapKind = "body-shape"
 	GapUnchecked GapKind = "unchecked"
+	GapPaused    GapKind = "paused"
 )
 
 // Blocks reports whether the gap makes its requests incomplete.
 func (g Gap) Blocks() bool {
 	switch g.Kind {
-	case GapTCP, GapExternal, GapBodyShape, GapUnchecked:
+	case GapTCP, GapExternal, GapBodyShape, GapUnchecked, GapPaused:
 		return false
 	}
 	return g.Accepted == ""

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -56,7 +57,9 @@ type Cluster struct {
 	kube *kube.Client
 	mesh *mesh.Mesh
 
-	recovery recovery
+	recovery     recovery
+	generators   generators
+	skippedDelay time.Duration
 }
 
 // NewCluster reads the app's objects. It touches no cluster, so its errors are the config's.
@@ -164,8 +167,17 @@ func (c *Cluster) deploy(ctx context.Context, stage *progress.Stage) error {
 		return err
 	}
 	if len(app.Command) > 0 {
-		env := []string{"KUBECONFIG=" + c.kubeconfig(), "FASTFI_NAMESPACE=" + app.Namespace, "FASTFI_IMAGES=" + strings.Join(c.images, " ")}
-		if _, err := (child.Command{Args: app.Command, Dir: c.cfg.Path("."), Env: env}).Output(ctx); err != nil {
+		if err := c.runCommand(ctx, stage); err != nil {
+			return err
+		}
+	}
+	if c.kind != nil {
+		workloads, err := c.workloads(ctx)
+		if err != nil {
+			return err
+		}
+		c.noteSkippedDelay(workloads)
+		if err := c.pauseCertainGenerators(ctx, workloads); err != nil {
 			return err
 		}
 	}
@@ -175,7 +187,24 @@ func (c *Cluster) deploy(ctx context.Context, stage *progress.Stage) error {
 	return c.refuse(ctx) // the app may have brought the reason with it
 }
 
+// runCommand names the pods in trouble meanwhile, as the command may be waiting for them.
+func (c *Cluster) runCommand(ctx context.Context, stage *progress.Stage) error {
+	var observer sync.WaitGroup
+	defer observer.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	observer.Go(func() { c.kube.Observe(ctx, c.startWait(stage)) })
+	env := []string{"KUBECONFIG=" + c.kubeconfig(), "FASTFI_NAMESPACE=" + c.cfg.App.Namespace, "FASTFI_IMAGES=" + strings.Join(c.images, " ")}
+	_, err := child.Command{Args: c.cfg.App.Command, Dir: c.cfg.Path("."), Env: env}.Output(ctx)
+	return err
+}
+
 func (c *Cluster) prove(ctx context.Context, stage *progress.Stage) error {
+	if c.kind != nil {
+		if err := c.pauseOtherGenerators(ctx); err != nil {
+			return err
+		}
+	}
 	proven, err := c.census(ctx)
 	if err != nil {
 		return err
@@ -192,7 +221,7 @@ func (c *Cluster) prove(ctx context.Context, stage *progress.Stage) error {
 func (c *Cluster) wait() kube.Wait {
 	return kube.Wait{
 		Namespaces: c.namespaces, Selector: mesh.AppSelector, Patience: time.Duration(c.cfg.App.ReadyWithin),
-		Exited: c.exited(), Revive: c.kind != nil,
+		Except: c.generators.has, Exited: c.exited(), Revive: c.kind != nil,
 	}
 }
 
@@ -205,7 +234,8 @@ func (c *Cluster) startWait(stage *progress.Stage) kube.Wait {
 
 // Audit implements Site.
 func (c *Cluster) Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap, error) {
-	return c.mesh.Audit(ctx, reaches)
+	gaps, err := c.mesh.Audit(ctx, reaches)
+	return append(gaps, c.generators.gaps...), err
 }
 
 // Close implements Site.

@@ -9,10 +9,12 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fastfi/fastfi/internal/progress"
+	"github.com/fastfi/fastfi/pipeline/internal/site/admission"
 	"github.com/fastfi/fastfi/pipeline/internal/site/kindcluster"
 	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
 	"github.com/fastfi/fastfi/pipeline/internal/site/manifest"
@@ -27,7 +29,6 @@ func (c *Cluster) startKind(ctx context.Context) error {
 	if err := c.log.Do("checking the host", func(*progress.Stage) error { return c.checkHost(ctx, &istio) }); err != nil {
 		return err
 	}
-	manifest.NeverRepull(c.objects, c.images)
 	c.kind = kindcluster.Named(cmp.Or(c.Name, kindcluster.NewName("")), c.dir)
 	created := make(chan struct{})
 	group, ctx := errgroup.WithContext(ctx)
@@ -36,6 +37,7 @@ func (c *Cluster) startKind(ctx context.Context) error {
 			return err
 		}
 		close(created)
+		group.Go(func() error { return c.adaptPods(ctx) })
 		if server, err := url.Parse(c.kube.Host()); err == nil {
 			istio.Env = append(istio.Env, "NO_PROXY="+cmp.Or(os.Getenv("NO_PROXY"), os.Getenv("no_proxy"))+","+server.Hostname())
 		}
@@ -89,6 +91,36 @@ func (c *Cluster) createKind(ctx context.Context) error {
 	}
 	return c.kind.WatchExits(ctx)
 }
+
+// adaptPods has the cluster adapt every new pod. One that cannot may still run the app.
+func (c *Cluster) adaptPods(ctx context.Context) error {
+	options := admission.Options{API: c.kind.Release.PolicyAPI(), Loaded: c.images, StartWithin: time.Duration(c.cfg.App.ReadyWithin)}
+	switch err := admission.Install(ctx, c.kube, options); {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case err != nil:
+		c.log.Printf("warning: resource requests and probes stay as they are, and pods that a command makes may pull loaded images again: %v", err)
+		manifest.NeverRepull(c.objects, c.images)
+	default:
+		c.log.Printf("In this cluster, resource requests are lowered to fit the node, and readiness probes start at once. Limits stay.")
+	}
+	return nil
+}
+
+// noteSkippedDelay records the longest delay that a readiness probe of the app has lost.
+func (c *Cluster) noteSkippedDelay(workloads []kube.Workload) {
+	for _, w := range workloads {
+		for _, container := range w.Template.Spec.Containers {
+			if probe := container.ReadinessProbe; probe != nil {
+				c.skippedDelay = max(c.skippedDelay, time.Duration(probe.InitialDelaySeconds)*time.Second)
+			}
+		}
+	}
+}
+
+// SkippedDelay is how much sooner than its manifest allows a pod may have become ready. An
+// app that counts on that delay to warm up needs so much more patience. It is valid after Open.
+func (c *Cluster) SkippedDelay() time.Duration { return c.skippedDelay }
 
 // loadRelayImage spares a kind cluster from pulling an image that the local Docker has.
 func (c *Cluster) loadRelayImage(ctx context.Context) error {

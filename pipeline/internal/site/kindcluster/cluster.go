@@ -15,12 +15,13 @@ import (
 	kindexec "sigs.k8s.io/kind/pkg/exec"
 
 	"github.com/fastfi/fastfi/internal/child"
-	"github.com/fastfi/fastfi/internal/textfile"
 )
 
 // Cluster is a kind cluster, which need not exist yet.
 type Cluster struct {
 	Name string
+	// Release is that of its oldest node, valid after Create.
+	Release Minor
 	// dir is private scratch space. kind writes its kubeconfig there, not to the user's.
 	dir      string
 	provider *cluster.Provider
@@ -44,15 +45,17 @@ func (c *Cluster) Kubeconfig() string { return filepath.Join(c.dir, "kubeconfig"
 // Create makes the cluster from an optional kind config file and node image. When ctx
 // ends it returns at once, and Delete deals with what is half built.
 func (c *Cluster) Create(ctx context.Context, configFile, image string) error {
-	options := []cluster.CreateOption{cluster.CreateWithKubeconfigPath(c.Kubeconfig()), cluster.CreateWithNodeImage(image)}
-	if configFile != "" {
-		text, err := textfile.Read(configFile, textfile.MiB)
-		if err != nil {
-			return err
-		}
-		options = append(options, cluster.CreateWithRawConfig(text))
+	config, err := readConfig(configFile)
+	if err != nil {
+		return err
 	}
-	var err error
+	if c.Release = oldestRelease(ctx, config, image); ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	tune(config, c.Release)
+	options := []cluster.CreateOption{
+		cluster.CreateWithV1Alpha4Config(config), cluster.CreateWithKubeconfigPath(c.Kubeconfig()), cluster.CreateWithNodeImage(image),
+	}
 	c.creating = make(chan struct{})
 	go func() {
 		defer close(c.creating)

@@ -76,11 +76,11 @@ func backoff(pod *corev1.Pod) (longest time.Duration) {
 	return longest
 }
 
-// unprobed returns the app containers that Kubernetes calls ready as soon as they run.
+// unprobed returns the app containers that have no readiness probe.
 func unprobed(pod *corev1.Pod) []corev1.ContainerStatus {
 	return slices.DeleteFunc(AppContainers(pod), func(c corev1.ContainerStatus) bool {
 		return !slices.ContainsFunc(pod.Spec.Containers, func(spec corev1.Container) bool {
-			return spec.Name == c.Name && spec.ReadinessProbe == nil && spec.StartupProbe == nil
+			return spec.Name == c.Name && spec.ReadinessProbe == nil
 		})
 	})
 }

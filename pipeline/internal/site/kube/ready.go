@@ -48,9 +48,8 @@ type Wait struct {
 	Selector   string
 	Patience   time.Duration
 
-	// Except picks, by their pods' labels, workloads not to wait for. It may be nil, as may
-	// the other functions.
-	Except func(namespace string, labels map[string]string) bool
+	// Except picks workloads not to wait for. It may be nil, as may the other functions.
+	Except func(kind, namespace, name string) bool
 	// Steady has a container with no readiness probe run for a while before it counts as ready.
 	Steady bool
 	// Revive allows replacing the pods that sit in the kubelet's restart backoff.
@@ -169,7 +168,7 @@ func (w *waiter) awaitsNode(ctx context.Context, pod *corev1.Pod) bool {
 func (w *waiter) list(ctx context.Context) (workloads []string, all []*corev1.Pod, err error) {
 	options := metav1.ListOptions{LabelSelector: w.Selector}
 	for _, namespace := range w.Namespaces {
-		awaited := func(labels map[string]string) bool { return w.Except == nil || !w.Except(namespace, labels) }
+		awaited := func(kind, name string) bool { return w.Except == nil || !w.Except(kind, namespace, name) }
 		deployments, err1 := w.Apps.Deployments(namespace).List(ctx, options)
 		statefulSets, err2 := w.Apps.StatefulSets(namespace).List(ctx, options)
 		pods, err3 := w.Core.Pods(namespace).List(ctx, options)
@@ -189,7 +188,7 @@ func (w *waiter) list(ctx context.Context) (workloads []string, all []*corev1.Po
 		for _, d := range deployments.Items {
 			want, s := ptr.Deref(d.Spec.Replicas, 1), d.Status
 			behind := s.ObservedGeneration < d.Generation || s.UpdatedReplicas != want || s.ReadyReplicas != want || s.Replicas != want
-			if (behind || live(d.Spec.Selector) < want) && awaited(d.Spec.Template.Labels) {
+			if (behind || live(d.Spec.Selector) < want) && awaited("Deployment", d.Name) {
 				workloads = append(workloads, d.Name+replicaFailure(d))
 			}
 		}
@@ -197,12 +196,12 @@ func (w *waiter) list(ctx context.Context) (workloads []string, all []*corev1.Po
 			want, s := ptr.Deref(set.Spec.Replicas, 1), set.Status
 			rolling := set.Spec.UpdateStrategy.Type != appsv1.OnDeleteStatefulSetStrategyType && s.UpdatedReplicas != want
 			behind := s.ObservedGeneration < set.Generation || s.ReadyReplicas != want || rolling
-			if (behind || live(set.Spec.Selector) < want) && awaited(set.Spec.Template.Labels) {
+			if (behind || live(set.Spec.Selector) < want) && awaited("StatefulSet", set.Name) {
 				workloads = append(workloads, set.Name)
 			}
 		}
 		for i := range pods.Items {
-			if awaited(pods.Items[i].Labels) {
+			if awaited(WorkloadOf(&pods.Items[i])) {
 				all = append(all, &pods.Items[i])
 			}
 		}

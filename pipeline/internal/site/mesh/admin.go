@@ -25,6 +25,8 @@ const (
 type sidecar struct {
 	pod      *pod
 	clusters map[string]upstream
+	// requests counts those that it sent to each cluster.
+	requests map[string]int
 	// unready holds the hosts that Istio lists but has told it not to call.
 	unready map[string]bool
 	// probeKnown says that it has the probe server's present address.
@@ -123,7 +125,7 @@ func adminPage(ctx context.Context, transport http.RoundTripper, path string) (s
 // parseClusters reads lines of the form cluster::host::counter::value. An IPv6 host has
 // "::" in it too.
 func (s *sidecar) parseClusters(page, probeCluster, probeAddress string) {
-	s.clusters, s.unready = map[string]upstream{}, map[string]bool{}
+	s.clusters, s.requests, s.unready = map[string]upstream{}, map[string]int{}, map[string]bool{}
 	for line := range strings.Lines(page) {
 		name, rest, ok := strings.Cut(strings.TrimSpace(line), "::")
 		if !ok {
@@ -134,6 +136,10 @@ func (s *sidecar) parseClusters(page, probeCluster, probeAddress string) {
 		}
 		if host, count, ok := strings.Cut(rest, "::cx_total::"); ok {
 			s.clusters[name][host], _ = strconv.Atoi(count)
+		}
+		if _, count, ok := strings.Cut(rest, "::rq_total::"); ok {
+			n, _ := strconv.Atoi(count)
+			s.requests[name] += n
 		}
 		if host, flags, ok := strings.Cut(rest, "::health_flags::"); ok && strings.Contains(flags, "failed_eds_health") {
 			s.unready[host] = true

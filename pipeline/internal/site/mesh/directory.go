@@ -12,7 +12,6 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
@@ -55,15 +54,6 @@ type service struct {
 // hasSidecar looks in both lists: a native sidecar is an init container.
 func (p *pod) hasSidecar() bool {
 	return slices.ContainsFunc(slices.Concat(p.Spec.Containers, p.Spec.InitContainers), func(c corev1.Container) bool { return c.Name == kube.Sidecar })
-}
-
-// variantOf names the workload that a pod belongs to.
-func variantOf(p *corev1.Pod) string {
-	owner := metav1.GetControllerOf(p)
-	if owner == nil {
-		return p.Name
-	}
-	return strings.TrimSuffix(owner.Name, "-"+p.Labels["pod-template-hash"])
 }
 
 // serviceName is a Service's name in the main namespace, and name.namespace elsewhere.
@@ -112,7 +102,8 @@ func (d *directory) refresh(ctx context.Context) (*topology, error) {
 }
 
 func (t *topology) add(object *corev1.Pod, services []*service) {
-	p := &pod{Pod: object, id: object.Namespace + "/" + object.Name, variant: variantOf(object)}
+	p := &pod{Pod: object, id: object.Namespace + "/" + object.Name}
+	_, p.variant = kube.WorkloadOf(object)
 	t.pods[p.id] = p
 	for _, ip := range object.Status.PodIPs {
 		// A pod on its way out may still show an address that a new one has.
@@ -121,7 +112,7 @@ func (t *topology) add(object *corev1.Pod, services []*service) {
 		}
 	}
 	for _, s := range services {
-		if len(s.Spec.Selector) == 0 || !labels.SelectorFromValidatedSet(s.Spec.Selector).Matches(labels.Set(p.Labels)) {
+		if !kube.Selects(s.Service, p.Namespace, p.Labels) {
 			continue
 		}
 		if p.services = append(p.services, s); !kube.PodReady(object) {

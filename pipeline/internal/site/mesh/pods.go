@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 )
 
 // ServiceOf returns the report's name for the service of an instance, which may be gone.
@@ -15,6 +16,26 @@ func (m *Mesh) ServiceOf(instance string) string {
 		return name.(string)
 	}
 	return instance
+}
+
+// ServiceName returns the report's name for a Service, or for a workload that has none.
+func (m *Mesh) ServiceName(name, namespace string) string {
+	return m.directory.serviceName(name, namespace)
+}
+
+// Calls counts the requests that some pods have sent to each Service that they connected
+// to. The zero name stands for all that is no Service.
+func (m *Mesh) Calls(ctx context.Context, from func(*corev1.Pod) bool) (map[types.NamespacedName]int, error) {
+	sidecars, err := m.readSidecars(ctx, func(p *pod) bool { return from(p.Pod) }, false)
+	calls := map[types.NamespacedName]int{}
+	for _, s := range sidecars {
+		for cluster, hosts := range s.clusters {
+			if d, outbound := parseDestination(cluster); len(hosts.used()) > 0 && (outbound || cluster == "PassthroughCluster") {
+				calls[types.NamespacedName{Namespace: d.namespace, Name: d.name}] += s.requests[cluster]
+			}
+		}
+	}
+	return calls, err
 }
 
 // Pods reads the app's pods afresh.
