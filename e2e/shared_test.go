@@ -158,6 +158,25 @@ func TestPodsThatNeverBecomeReadyAreExplained(t *testing.T) {
 	}
 }
 
+// The run must end by itself, long before the pods' time is up.
+func TestHopelessPodsEndTheRunEarly(t *testing.T) {
+	e := existingCluster(t, zooImage(t))
+	for name, c := range map[string]struct{ manifests, reason string }{
+		// Kubernetes calls it ready for the second that each run lasts.
+		"unprobed": {deployment("a", "", "image: zoo:e2e, args: [a], env: [{name: START_AFTER, value: 1s}, {name: NEEDS, value: 'http://localhost:1'}]"), "cannot reach http://localhost:1"},
+		"greedy":   {deployment("a", "", "image: zoo:e2e, resources: {requests: {memory: 999Ti}}"), "Insufficient memory"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			e, dir := existing{t, e.kubeconfig}, t.TempDir()
+			e.discard(name)
+			write(t, filepath.Join(dir, "app.yaml"), c.manifests)
+			e.run(dir, zoo.Config("front", zoo.Kinds)+"app: {namespace: "+name+", manifests: app.yaml}", "").
+				want(3, "Still waiting for pod "+name+"/a-", "a pod will not become ready", c.reason)
+		})
+	}
+}
+
 func TestMeshesThatCannotBeSearchedAreRefused(t *testing.T) {
 	e, dir := existingCluster(t), t.TempDir()
 	e.namespace("ambient", "istio.io/dataplane-mode=ambient")

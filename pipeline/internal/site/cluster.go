@@ -60,6 +60,7 @@ type Cluster struct {
 	recovery     recovery
 	generators   generators
 	skippedDelay time.Duration
+	stopCrashLog func()
 }
 
 // NewCluster reads the app's objects. It touches no cluster, so its errors are the config's.
@@ -214,7 +215,14 @@ func (c *Cluster) prove(ctx context.Context, stage *progress.Stage) error {
 	}
 	// A pod may have crashed meanwhile.
 	c.recovery.settled = proven.incarnations
-	return c.settle(ctx, c.startWait(stage))
+	if err := c.settle(ctx, c.startWait(stage)); err != nil {
+		return err
+	}
+	crashes, err := c.Crashes(ctx)
+	if err == nil {
+		c.stopCrashLog = c.logCrashes(ctx, crashes)
+	}
+	return err
 }
 
 // wait describes a wait for the app's pods.
@@ -240,6 +248,9 @@ func (c *Cluster) Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap
 
 // Close implements Site.
 func (c *Cluster) Close() (err error) {
+	if c.stopCrashLog != nil {
+		c.stopCrashLog()
+	}
 	if c.kind != nil {
 		c.kind.StopWatching()
 	}

@@ -37,13 +37,15 @@ type podTally struct {
 	killed int
 }
 
+func instanceOf(pod *corev1.Pod) string { return pod.Namespace + "/" + pod.Name }
+
 // record notes a pod's present state, and returns how often its containers have ended.
 func (t tally) record(pod *corev1.Pod, exited kube.Exited) (ends int) {
 	for _, container := range kube.AppContainers(pod) {
 		ends += exited.Ends(container)
 	}
 	if t[pod.UID] == nil {
-		t[pod.UID] = &podTally{instance: pod.Namespace + "/" + pod.Name}
+		t[pod.UID] = &podTally{instance: instanceOf(pod)}
 	}
 	t[pod.UID].crashes = max(t[pod.UID].crashes, ends-t[pod.UID].killed)
 	return ends
@@ -59,6 +61,7 @@ func (t tally) byInstance() map[string]int {
 
 // census is the state of the app's lasting pods at one time.
 type census struct {
+	pods    []*corev1.Pod
 	crashes map[string]int
 	// incarnations changes whenever a pod comes or goes, or a container ends.
 	incarnations map[types.UID]int
@@ -76,7 +79,7 @@ func (c *Cluster) census(ctx context.Context) (census, error) {
 	if r.tally == nil {
 		r.tally = tally{}
 	}
-	now := census{incarnations: map[types.UID]int{}, allReady: true}
+	now := census{pods: pods, incarnations: map[types.UID]int{}, allReady: true}
 	for _, pod := range pods {
 		if pod.Spec.RestartPolicy == corev1.RestartPolicyAlways {
 			now.incarnations[pod.UID] = r.tally.record(pod, c.exited())

@@ -14,8 +14,8 @@ import (
 	"github.com/fastfi/fastfi/internal/child"
 )
 
-// explain names a pod and says why it is not ready.
-func (c *Client) explain(ctx context.Context, pod *corev1.Pod) string {
+// Explain names a pod and says why it crashed or is not ready.
+func (c *Client) Explain(ctx context.Context, pod *corev1.Pod) string {
 	return fmt.Sprintf("pod %s/%s: %s", pod.Namespace, pod.Name, c.reason(ctx, pod))
 }
 

@@ -70,7 +70,7 @@ func (c *Client) AwaitReady(ctx context.Context, wait Wait) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
 	defer cancel()
 	for _, pod := range w.unready[:min(len(w.unready), maxExplained)] {
-		err = fmt.Errorf("%w\n%s", err, c.explain(ctx, pod))
+		err = fmt.Errorf("%w\n%s", err, c.Explain(ctx, pod))
 	}
 	return err
 }
@@ -116,7 +116,7 @@ func (w *waiter) check(ctx context.Context) error {
 	for _, pod := range v.troubled {
 		if workload := pod.Namespace + "/" + cmp.Or(pod.GenerateName, pod.Name); w.Note != nil && !w.noted[workload] {
 			w.noted[workload] = true
-			w.Note("Still waiting for " + w.explain(ctx, pod))
+			w.Note("Still waiting for " + w.Explain(ctx, pod))
 		}
 	}
 	if w.Revive && !v.starting {

@@ -60,7 +60,7 @@ var (
 	// storeSetting is in the name of a variable or a flag, or the scheme of a URL.
 	storeSetting = words(`queues?|topics?|broker|amqps?|rabbit(mq)?|kafka|nats|sqs|pubsub|redis|database|db|dsn|postgres(ql)?|mysql|mongo(db)?`)
 
-	rateSetting = regexp.MustCompile(`(?im)(^|\s--?|_)(rate|qps|rps|vus|duration)[=\s]`)
+	rateSetting = regexp.MustCompile(`(?im)(^|(^|\s)--?|_)(rate|qps|rps|vus|duration)[=\s]`)
 	endlessLoop = regexp.MustCompile(`\bwhile\s+(true\b|:|sleep\b|\[ 1 \])`)
 	loopEnds    = regexp.MustCompile(`\b(break|exit)\b`)
 	idles       = regexp.MustCompile(`sleep\s+inf|tail\s+-f\s+/dev/null`)
