@@ -41,7 +41,7 @@ func (h *History) Baseline(request string, kind Kind) *Outcome {
 	if slices.ContainsFunc(h.Requests, func(s Searched) bool { return s.Name == request }) {
 		return nil
 	}
-	return &Outcome{K: math.MaxInt}
+	return &Outcome{K: math.MaxInt, Lasting: []Lasting{}}
 }
 
 // Validate reports the first reason why a decoded history cannot be used.
@@ -63,10 +63,23 @@ func (h *History) Validate() error {
 			return fmt.Errorf("requests[%d]: k is missing, although the history is marked complete", i)
 		}
 		for j, fault := range s.Faults {
-			if len(fault.Points) == 0 || slices.ContainsFunc(fault.Points, func(p Point) bool { return p.Service == "" || p.Name == "" }) {
+			if !named(fault.Points) {
 				return fmt.Errorf("requests[%d].faults[%d]: a fault needs points, each with a service and an api", i, j)
+			}
+		}
+		for j, l := range s.Lasting {
+			if !named(l.Points) {
+				return fmt.Errorf("requests[%d].lasting[%d]: a fault needs points, each with a service and an api", i, j)
+			}
+			if l.Effect != EffectCrash && l.Effect != EffectBroken {
+				return fmt.Errorf("requests[%d].lasting[%d]: effect %q is unknown", i, j, l.Effect)
 			}
 		}
 	}
 	return nil
+}
+
+// named reports whether there are points, and each has its names.
+func named(points Experiment) bool {
+	return len(points) > 0 && !slices.ContainsFunc(points, func(p Point) bool { return p.Service == "" || p.Name == "" })
 }

@@ -17,6 +17,9 @@ const (
 	Failover    Remedy = "failover"
 	Degradation Remedy = "degradation"
 	Timeout     Remedy = "timeout"
+	// These are for lasting faults: a crash, and a request that stays broken.
+	Containment Remedy = "containment"
+	Recovery    Remedy = "recovery"
 )
 
 // Points spells an experiment out with one point for each failed replica.
@@ -45,6 +48,10 @@ func (f Fault) Experiment() fastfi.Experiment {
 // Remedy suggests how to harden one of the fault's points.
 func (f Fault) Remedy(p fastfi.Point) Remedy {
 	switch {
+	case f.crashes():
+		return Containment
+	case f.lasts():
+		return Recovery
 	case f.Kind == fastfi.Delay:
 		return Timeout
 	case !p.Whole():
@@ -60,6 +67,20 @@ func (f Fault) Trips(failOn string) bool {
 
 // Describe says what must go wrong, as in "cart /shop.Cart/Get is down".
 func (f Fault) Describe() string { return f.describe(plain) }
+
+// Summary says what happens and when, as in "home fails when cart /shop.Cart/Get is down"
+// or "front crashes when cart /shop.Cart/Get is down".
+func (f Fault) Summary(request string) string { return f.summary(request, plain) }
+
+func (f Fault) summary(request string, quote func(string) string) string {
+	what := quote(request) + " fails"
+	if f.crashes() {
+		what = quote(f.Aftermath.Service) + " crashes"
+	} else if f.lasts() {
+		what = quote(request) + " " + staysBroken(f.Aftermath)
+	}
+	return what + " when " + f.describe(quote)
+}
 
 func plain(text string) string { return text }
 
@@ -107,9 +128,12 @@ func (f Fault) remedies() []Remedy {
 }
 
 func advise(remedies []Remedy) string {
-	advice := map[Remedy]string{Failover: "retry on another replica", Degradation: "fall back or degrade", Timeout: "set a timeout"}
+	advice := map[Remedy]string{
+		Failover: "retry on another replica", Degradation: "fall back or degrade", Timeout: "set a timeout",
+		Containment: "handle the failed call without exiting", Recovery: "try again sooner after a failed call",
+	}
 	var words []string
-	for _, remedy := range []Remedy{Failover, Degradation, Timeout} {
+	for _, remedy := range []Remedy{Failover, Degradation, Timeout, Containment, Recovery} {
 		if slices.Contains(remedies, remedy) {
 			words = append(words, advice[remedy])
 		}
@@ -117,7 +141,7 @@ func advise(remedies []Remedy) string {
 	return strings.Join(words, ", ")
 }
 
-// Faults yields every fault that is not fixed, with its request.
+// Faults yields every fault that fails its request and is not fixed, with that request.
 func (r *Result) Faults() iter.Seq2[*Request, *Fault] {
 	return func(yield func(*Request, *Fault) bool) {
 		for i := range r.Requests {
@@ -130,7 +154,22 @@ func (r *Result) Faults() iter.Seq2[*Request, *Fault] {
 	}
 }
 
-// Count returns how many faults have a status, leaving out the accepted ones.
+// AllFaults yields the lasting faults that are not fixed, and then what Faults does.
+func (r *Result) AllFaults() iter.Seq2[*Request, *Fault] {
+	return func(yield func(*Request, *Fault) bool) {
+		for i := range r.Requests {
+			for j := range r.Requests[i].Lasting {
+				if !yield(&r.Requests[i], &r.Requests[i].Lasting[j]) {
+					return
+				}
+			}
+		}
+		r.Faults()(yield)
+	}
+}
+
+// Count returns how many faults have a status, with the lasting ones and without the
+// accepted ones.
 func (r *Result) Count(status fastfi.Status) int { return len(r.findings(status)) }
 
 // finding is a fault with the name of its request.
@@ -146,7 +185,7 @@ const statusAccepted fastfi.Status = "accepted"
 func (r *Result) findings(status fastfi.Status) []finding {
 	var high, low []finding
 	for _, request := range r.Requests {
-		for _, f := range slices.Concat(request.Faults, request.Fixed) {
+		for _, f := range slices.Concat(request.Lasting, request.Faults, request.Fixed) {
 			switch {
 			case f.Accepted == "" && f.Status != status, f.Accepted != "" && status != statusAccepted:
 			case request.HighPriority:
@@ -157,4 +196,13 @@ func (r *Result) findings(status fastfi.Status) []finding {
 		}
 	}
 	return append(high, low...)
+}
+
+// lasting lists those findings that outlast their trial, and ordinary the others.
+func (r *Result) lasting(status fastfi.Status) []finding {
+	return slices.DeleteFunc(r.findings(status), func(f finding) bool { return !f.lasts() })
+}
+
+func (r *Result) ordinary(status fastfi.Status) []finding {
+	return slices.DeleteFunc(r.findings(status), finding.lasts)
 }

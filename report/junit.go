@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/xml"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/fastfi/fastfi/internal/inert"
@@ -41,8 +42,8 @@ func (r *Result) JUnit() ([]byte, error) {
 	}
 	for _, request := range r.Requests {
 		var tripping, others []string
-		for _, f := range request.Faults {
-			line := inert.Line(fmt.Sprintf("%s %s: %s (%s)", f.Status, f.ID, f.Describe(), f.Saw))
+		for _, f := range slices.Concat(request.Lasting, request.Faults) {
+			line := inert.Line(fmt.Sprintf("%s %s: %s (%s)", f.Status, f.ID, finding{request.Name, f}.row(plain), f.saw()))
 			if f.Trips(r.FailOn) {
 				tripping = append(tripping, line)
 			} else {

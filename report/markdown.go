@@ -80,16 +80,21 @@ func (m *markdown) render() {
 		m.printf("\n%s\n", tally)
 	}
 	m.warnings()
+	m.lastingFaults()
 	m.newFaults()
 	m.plan()
-	for _, group := range folded {
-		m.faultTable(group.status, group.noun)
+	for _, status := range foldedLasting {
+		m.faultTable(m.lasting(status), status, "lasting fault")
+	}
+	for _, status := range folded {
+		m.faultTable(m.ordinary(status), status, "fault")
 	}
 	m.curve()
 	if graph := m.mermaid(); graph != "" && m.foldedRows > 0 {
 		m.fold("Call graph", func() { m.printf("```mermaid\n%s```\n\n%s\n", graph, mermaidLegend) })
 	}
 	m.gaps()
+	m.paces()
 	m.printf("\n<sub>%s", m.effort())
 	if m.links.Run != "" {
 		m.printf(" · [full report](%s)", m.links.Run)
@@ -123,23 +128,46 @@ func (m *markdown) warnings() {
 	}
 }
 
+func (m *markdown) lastingFaults() {
+	faults := m.urgent()
+	if len(faults) == 0 {
+		return
+	}
+	m.printf("\n#### Lasting faults\n\n")
+	m.rows(len(faults), m.openRows, func(i int) {
+		f := faults[i]
+		m.printf("- **%s** (%s)\n", f.summary(f.request, inert.Code), f.Status)
+		m.printf("  - The request: %s\n", m.toll(f, inert.Code))
+		m.details(f)
+	})
+}
+
 func (m *markdown) newFaults() {
-	faults := m.findings(fastfi.StatusNew)
+	faults := m.ordinary(fastfi.StatusNew)
 	if len(faults) == 0 {
 		return
 	}
 	m.printf("\n#### New faults\n\n")
 	m.rows(len(faults), m.openRows, func(i int) {
 		f := faults[i]
-		// A nested list looks the same in a comment, where a newline breaks the line, as in a file.
-		m.printf("- **%s fails when %s**\n", inert.Code(f.request), f.describe(inert.Code))
-		m.printf("  - What changed: %s\n", inert.Markdown(f.Change))
-		m.printf("  - The user saw: %s\n", inert.Code(f.Saw))
-		if len(f.CallSites) > 0 {
-			m.printf("  - Fix: %s in %s\n", advise(f.remedies()), m.sites(f.CallSites, inert.Code))
-		}
-		m.printf("  - Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
+		m.printf("- **%s**\n", f.summary(f.request, inert.Code))
+		m.details(f)
 	})
+}
+
+// details is a nested list, which looks the same in a comment, where a newline breaks the
+// line, as in a file.
+func (m *markdown) details(f finding) {
+	if f.Status == fastfi.StatusNew {
+		m.printf("  - What changed: %s\n", inert.Markdown(f.Change))
+	}
+	if !f.survives() {
+		m.printf("  - The user saw: %s\n", inert.Code(f.Saw))
+	}
+	if len(f.CallSites) > 0 {
+		m.printf("  - Fix: %s in %s\n", advise(f.remedies()), m.sites(f.CallSites, inert.Code))
+	}
+	m.printf("  - Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
 }
 
 func (m *markdown) sites(sites []CallSite, code func(string) string) string {
@@ -189,23 +217,27 @@ func (m *markdown) plan() {
 	table()
 }
 
-func (m *markdown) faultTable(status fastfi.Status, noun string) {
-	faults := m.findings(status)
+func (m *markdown) faultTable(faults []finding, status fastfi.Status, noun string) {
 	if len(faults) == 0 {
 		return
 	}
-	heading, note := "The user saw", func(f finding) string { return inert.Cell(f.Saw) }
+	heading, note := "The user saw", func(f finding) string {
+		if f.survives() {
+			return survived
+		}
+		return inert.Cell(f.Saw)
+	}
 	switch status {
 	case statusAccepted:
 		heading, note = "Reason", func(f finding) string { return inert.Markdown(f.Accepted) }
 	case fastfi.StatusImproved, StatusFixed:
 		heading, note = "What changed", func(f finding) string { return inert.Markdown(f.Change) }
 	}
-	m.fold(plural(len(faults), noun), func() {
+	m.fold(plural(len(faults), string(status)+" "+noun), func() {
 		m.printf("| Request | Fault | %s | Id |\n|---|---|---|---|\n", heading)
 		m.rows(len(faults), m.foldedRows, func(i int) {
 			f := faults[i]
-			m.printf("| %s | %s | %s | %s |\n", inert.Cell(f.request), f.describe(inert.Cell), note(f), inert.Cell(f.ID))
+			m.printf("| %s | %s | %s | %s |\n", inert.Cell(f.request), f.row(inert.Cell), note(f), inert.Cell(f.ID))
 		})
 	})
 }
@@ -232,4 +264,21 @@ func (m *markdown) gaps() {
 			m.printf("- %s\n", m.NotCovered[i].describe(inert.Code, inert.Markdown))
 		})
 	})
+}
+
+// paces takes one line of small print when there is nothing to tell the requests apart.
+func (m *markdown) paces() {
+	if advice := m.advice(inert.Code, inert.Markdown); len(advice) > 0 {
+		m.fold(fmt.Sprintf("%s (%s)", adviceTitle, plural(len(advice), "service")), func() {
+			m.rows(len(advice), m.foldedRows, func(i int) { m.printf("- %s\n", advice[i]) })
+		})
+	}
+	if m.allFast() {
+		m.printf("\n<sub>Each request took the fast pace%s</sub>\n", m.Requests[0].whyPace(inert.Markdown))
+	} else if requests := m.paced(); len(requests) > 0 {
+		fast := len(slices.DeleteFunc(m.paced(), func(r Request) bool { return r.Pace != PaceFast }))
+		m.fold(fmt.Sprintf("Pace (%d careful, %d fast)", len(requests)-fast, fast), func() {
+			m.rows(len(requests), m.foldedRows, func(i int) { m.printf("- %s\n", requests[i].describePace(inert.Code, inert.Markdown)) })
+		})
+	}
 }

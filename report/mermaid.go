@@ -30,7 +30,7 @@ const (
 // mermaid draws who calls whom, by service. Of a large graph it keeps the worst edges.
 func (r *Result) mermaid() string {
 	marked := map[fastfi.API]severity{}
-	for _, fault := range r.Faults() {
+	for _, fault := range r.AllFaults() {
 		level := inFault
 		if fault.Status == fastfi.StatusNew && fault.Accepted == "" {
 			level = inNewFault

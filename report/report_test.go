@@ -74,7 +74,7 @@ func TestHeadlines(t *testing.T) {
 }
 
 // saturated returns a result in which every piece of text is the given one.
-func saturated(text string, faults int) *Result {
+func saturated(text string, faults int, lasting bool) *Result {
 	api := fastfi.API{Service: text, Name: text}
 	sites := []CallSite{{fastfi.CallSite{Caller: api, Callee: api}, []Line{{text, 1}}}, {CallSite: fastfi.CallSite{Caller: fastfi.API{Service: text + "2", Name: text}}}}
 	request := Request{Name: text, Causes: []string{text + "!"}}
@@ -86,6 +86,13 @@ func saturated(text string, faults int) *Result {
 			fault.Accepted = text
 		}
 		request.Faults = append(request.Faults, fault)
+		if lasting {
+			for _, effect := range []fastfi.Effect{fastfi.EffectCrash, fastfi.Effect(text)} {
+				fault.Aftermath = &fastfi.Aftermath{Effect: effect, Service: text, Seconds: 2}
+				request.Lasting = append(request.Lasting, fault)
+			}
+			request.Pace, request.PaceReason, request.Advice = PaceName(text), text, []Advice{{text, text}}
+		}
 	}
 	return &Result{
 		Verdict: Tripped, FailOn: "new", Errors: []string{text}, Config: text, Baseline: Baseline{true, text, text},
@@ -103,15 +110,22 @@ func FuzzHostileTextStaysText(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		r := saturated("x"+text, 6)
+		r := saturated("x"+text, 6, true)
 		r.Errors, r.Requests[0].Name = []string{text + "x"}, text+"x"
 		if len(text) > 100 {
 			return
 		}
-		want, _ := testkit.Outline(t, saturated("x", 6).Markdown(Links{}))
+		want, _ := testkit.Outline(t, saturated("x", 6, true).Markdown(Links{}))
 		got, prose := testkit.Outline(t, r.Markdown(Links{}))
 		if got != want || regexp.MustCompile(`@\w|[^&]#\d`).MatchString(prose) {
 			t.Errorf("the text changed the markup:\n%s", r.Markdown(Links{}))
+		}
+		fast := func(reason string) string {
+			tags, _ := testkit.Outline(t, (&Result{Requests: []Request{{Pace: PaceFast, PaceReason: reason}}}).Markdown(Links{}))
+			return tags
+		}
+		if fast(text) != fast("x") {
+			t.Errorf("the reason %q changed the markup", text)
 		}
 		if log := r.Text(); regexp.MustCompile(`(?m)^\s*::|##\[|[\x00-\x09\x0b-\x1f\x{202e}]`).MatchString(log) {
 			t.Errorf("the text can act in a log:\n%q", log)
@@ -125,10 +139,12 @@ func FuzzHostileTextStaysText(f *testing.F) {
 
 func TestCommentFitsWithTenThousandFaults(t *testing.T) {
 	for _, text := range []string{"cart", strings.Repeat("€<", 5000)} {
-		got := saturated(text, 10_000).Markdown(links)
-		if len(got) > maxMarkdown || !strings.HasPrefix(got, "### ❌ FastFI: 1667 new faults") || !strings.Contains(got, "more in `report.json`") ||
-			strings.Count(got, "<details>") != strings.Count(got, "</details>") {
-			t.Errorf("%d bytes:\n%.2000s", len(got), got)
+		for headline, r := range map[string]*Result{"1667 new faults;": saturated(text, 10_000, false), "600 new faults from 200 causes": saturated(text, 1200, true)} {
+			got := r.Markdown(links)
+			if len(got) > maxMarkdown || !strings.HasPrefix(got, "### ❌ FastFI: "+headline) || !strings.Contains(got, "more in `report.json`") ||
+				strings.Count(got, "<details>") != strings.Count(got, "</details>") {
+				t.Errorf("%d bytes:\n%.2000s", len(got), got)
+			}
 		}
 	}
 }
@@ -146,6 +162,7 @@ func TestReplicaPointsAndRemedies(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(`{"version":1,"verdict":"passed","requests":[{"faults":[{"status":"new","points":[]}]}]}`))
+	f.Add([]byte(`{"version":1,"verdict":"passed","requests":[{"pace":"x","lasting":[{"status":"new"},{"status":"new","aftermath":{"seconds":1e308}}]}]}`))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		if r, err := Parse(raw); err == nil && (len(r.Markdown(links)) > maxMarkdown || r.Text() == "") {
 			t.Error("does not render within the limit")

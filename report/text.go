@@ -57,29 +57,54 @@ func (r *Result) Text() string {
 		}
 	}
 	t.section("Incomplete", len(causes), func(i int) { t.line("  %s", causes[i]) })
-	fresh := r.findings(fastfi.StatusNew)
+	urgent := r.urgent()
+	t.section("Lasting faults", len(urgent), func(i int) {
+		f := urgent[i]
+		t.line("  %s (%s)", f.Summary(f.request), f.Status)
+		t.line("    request  %s", r.toll(f, plain))
+		t.details(f, r.replayCommand(f.Fault))
+	})
+	fresh := r.ordinary(fastfi.StatusNew)
 	t.section("New faults", len(fresh), func(i int) {
 		f := fresh[i]
-		t.line("  %s fails when %s", f.request, f.Describe())
-		t.line("    saw      %s", f.Saw)
-		t.line("    changed  %s", f.Change)
-		t.line("    fix      %s in %s", advise(f.remedies()), plainSites(f.CallSites))
-		t.line("    replay   %s", r.replayCommand(f.Fault))
+		t.line("  %s", f.Summary(f.request))
+		t.details(f, r.replayCommand(f.Fault))
 	})
 	if r.Hardening.Total.sum() > 0 {
 		t.WriteString(r.Hardening.Text())
 	}
-	for _, group := range folded {
-		if faults := r.findings(group.status); group.status != fastfi.StatusKnown || r.FailOn == "any" {
-			t.section(plural(len(faults), group.noun), len(faults), func(i int) {
-				f := faults[i]
-				t.line("  %s  %s: %s (%s)", f.ID, f.request, f.Describe(), cmp.Or(f.Accepted, f.Change, f.Saw))
-			})
+	for _, status := range foldedLasting {
+		t.faults(r.lasting(status), string(status)+" lasting fault")
+	}
+	for _, status := range folded {
+		if status != fastfi.StatusKnown || r.FailOn == "any" {
+			t.faults(r.ordinary(status), string(status)+" fault")
 		}
 	}
 	t.section("Not covered", len(r.NotCovered), func(i int) { t.line("  %s", r.NotCovered[i].describe(plain, plain)) })
 	t.section("Entries of accept that no longer match", len(r.StaleAccepts), func(i int) { t.line("  %s", r.StaleAccepts[i]) })
+	paced, advice := r.paced(), r.advice(plain, plain)
+	t.section("Pace", len(paced), func(i int) { t.line("  %s", paced[i].describePace(plain, plain)) })
+	t.section(adviceTitle, len(advice), func(i int) { t.line("  %s", advice[i]) })
 	return t.String()
+}
+
+func (t *text) details(f finding, replay string) {
+	if !f.survives() {
+		t.line("    saw      %s", f.Saw)
+	}
+	if f.Status == fastfi.StatusNew {
+		t.line("    changed  %s", f.Change)
+	}
+	t.line("    fix      %s in %s", advise(f.remedies()), plainSites(f.CallSites))
+	t.line("    replay   %s", replay)
+}
+
+func (t *text) faults(faults []finding, noun string) {
+	t.section(plural(len(faults), noun), len(faults), func(i int) {
+		f := faults[i]
+		t.line("  %s  %s: %s (%s)", f.ID, f.request, f.row(plain), cmp.Or(f.Accepted, f.Change, f.saw()))
+	})
 }
 
 // Text renders the plan for a terminal, after an empty line.

@@ -18,19 +18,20 @@ func plural(n int, noun string) string {
 
 // Headline is the verdict with a number, in one line that holds no text of the user's.
 func (r *Result) Headline() string {
-	fresh, uncompared := r.Count(fastfi.StatusNew), r.Count(fastfi.StatusBaseline)
-	all := fresh + uncompared + r.Count(fastfi.StatusKnown) + r.Count(fastfi.StatusImproved)
+	fresh, uncompared := r.findings(fastfi.StatusNew), r.findings(fastfi.StatusBaseline)
+	all := slices.Concat(fresh, uncompared, r.findings(fastfi.StatusKnown), r.findings(fastfi.StatusImproved))
 	var parts []string
 	switch {
-	case r.Verdict == Tripped && fresh < all && r.FailOn == "any":
-		parts = append(parts, fmt.Sprintf("%s, %d new", plural(all, "fault"), fresh))
-	case fresh > 0:
-		parts = append(parts, plural(fresh, "new fault"))
+	case r.Verdict == Tripped && len(fresh) < len(all) && r.FailOn == "any":
+		parts = append(parts, fmt.Sprintf("%s%s, %d new", plural(len(all), "fault"), causes(all), len(fresh)))
+	case len(fresh) > 0:
+		parts = append(parts, plural(len(fresh), "new fault")+causes(fresh))
 	case !r.Complete:
 	case !r.Baseline.Found:
-		parts = append(parts, plural(all+r.Count(statusAccepted), "fault")+" found, no baseline to compare with")
-	case uncompared > 0:
-		parts = append(parts, "0 new faults, "+plural(uncompared, "fault")+" with no baseline")
+		all = append(all, r.findings(statusAccepted)...)
+		parts = append(parts, plural(len(all), "fault")+" found"+causes(all)+", no baseline to compare with")
+	case len(uncompared) > 0:
+		parts = append(parts, "0 new faults, "+plural(len(uncompared), "fault")+causes(uncompared)+" with no baseline")
 	default:
 		parts = append(parts, "no new faults in "+plural(len(r.Requests), "request"))
 	}
@@ -47,24 +48,18 @@ func (r *Result) incomplete() []Request {
 	return slices.DeleteFunc(slices.Clone(r.Requests), func(request Request) bool { return request.Complete })
 }
 
-// folded lists the statuses that are shown after the new faults, with their titles.
-var folded = []struct {
-	status fastfi.Status
-	noun   string
-}{
-	{StatusFixed, "fixed fault"},
-	{fastfi.StatusImproved, "improved fault"},
-	{fastfi.StatusKnown, "known fault"},
-	{fastfi.StatusBaseline, "baseline fault"},
-	{statusAccepted, "accepted fault"},
-}
+// folded lists the statuses that are shown after the new faults.
+var folded = []fastfi.Status{StatusFixed, fastfi.StatusImproved, fastfi.StatusKnown, fastfi.StatusBaseline, statusAccepted}
+
+// foldedLasting lists those of the lasting faults that do not stand at the top.
+var foldedLasting = []fastfi.Status{fastfi.StatusKnown, statusAccepted, StatusFixed}
 
 // tally counts the faults that are not new, and names the baseline through quote.
 func (r *Result) tally(quote func(string) string) string {
 	var parts []string
-	for _, group := range folded {
-		if n := r.Count(group.status); n > 0 && (group.status != fastfi.StatusBaseline || r.Baseline.Found) {
-			parts = append(parts, fmt.Sprintf("%d %s", n, group.status))
+	for _, status := range folded {
+		if n := r.Count(status); n > 0 && (status != fastfi.StatusBaseline || r.Baseline.Found) {
+			parts = append(parts, fmt.Sprintf("%d %s", n, status))
 		}
 	}
 	text := strings.Join(parts, ", ")

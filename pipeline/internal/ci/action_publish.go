@@ -49,12 +49,18 @@ func annotations(result *report.Result) []actions.Annotation {
 	for _, err := range result.Errors {
 		add(actions.Error, "FastFI could not finish", err, nil)
 	}
-	for request, fault := range result.Faults() {
-		message := fmt.Sprintf("Request %s fails when %s. The user saw: %s", request.Name, fault.Describe(), fault.Saw)
+	for request, fault := range result.AllFaults() {
+		noun, message := "fault", fmt.Sprintf("Request %s. The user saw: %s", fault.Summary(request.Name), fault.Saw)
+		if fault.Aftermath != nil {
+			noun, message = "lasting fault", fmt.Sprintf("%s. Request %s itself survived.", fault.Summary(request.Name), request.Name)
+			if fault.Saw != "" {
+				message = fmt.Sprintf("%s. Request %s fails, and the user saw: %s", fault.Summary(request.Name), request.Name, fault.Saw)
+			}
+		}
 		if fault.Trips(result.FailOn) {
-			add(actions.Error, fmt.Sprintf("FastFI: %s fault", fault.Status), message, fault.CallSites)
+			add(actions.Error, fmt.Sprintf("FastFI: %s %s", fault.Status, noun), message, fault.CallSites)
 		} else if fault.Trips("new") {
-			add(actions.Warning, "FastFI: new fault", message, fault.CallSites)
+			add(actions.Warning, "FastFI: new "+noun, message, fault.CallSites)
 		}
 	}
 	for _, request := range result.Requests {

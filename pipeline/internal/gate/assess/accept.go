@@ -39,7 +39,8 @@ func (a *accepts) fault(request string, fault *report.Fault) string {
 		if entry.Fault != "" {
 			return strings.EqualFold(entry.Fault, fault.ID)
 		}
-		matches := len(entry.APIs) == len(apis) && cmp.Or(config.RequestName(entry.Request), request) == request
+		// To live with a failed request is not to live with a crash, which takes its own id.
+		matches := fault.Aftermath == nil && len(entry.APIs) == len(apis) && cmp.Or(config.RequestName(entry.Request), request) == request
 		for i := 0; matches && i < len(apis); i++ {
 			matches = slices.ContainsFunc(entry.APIs, func(text string) bool { return strings.Join(strings.Fields(text), " ") == apis[i].String() })
 		}

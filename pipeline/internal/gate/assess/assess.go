@@ -54,6 +54,9 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 			Causes: slices.Concat([]string{}, result.Errors, blockers(result.NotCovered, request.Name)),
 			Faults: []report.Fault{}, Fixed: []report.Fault{},
 		}
+		if i < len(found.Paces) {
+			setPace(&r, found.Paces[i])
+		}
 		// What went unseen may hide a fault of any size, and may make one look fixed.
 		blind := len(r.Causes) > 0
 		for j, kind := range cfg.Kinds {
@@ -64,9 +67,12 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 			if blind {
 				d.K, d.Passed = 0, []fastfi.Experiment{}
 			}
-			addSearch(&r, kind, d, baseline.History.Baseline(request.Name, kind))
+			before := baseline.History.Baseline(request.Name, kind)
+			addSearch(&r, kind, d, before)
+			addLasting(&r, kind, d, before)
 			history.Requests = append(history.Requests, fastfi.Searched{Name: request.Name, Kind: kind, Outcome: d.Outcome})
 		}
+		dropBrief(&r, accepts)
 		r.Causes = append([]string{}, r.Causes...)
 		r.Complete = len(r.Causes) == 0
 		result.Requests = append(result.Requests, r)
@@ -96,6 +102,9 @@ func addSearch(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, baseline
 	}
 	changes, fixed := fastfi.Compare(d.Outcome, baseline)
 	for i, f := range d.Faults {
+		if changes[i].Status == fastfi.StatusNew && seesMore(r, baseline) {
+			changes[i] = fastfi.Change{Status: fastfi.StatusBaseline}
+		}
 		r.Faults = append(r.Faults, describe(f, changes[i].Status, whatChanged(f.Points, changes[i], baseline)))
 	}
 	for _, f := range fixed {
@@ -174,7 +183,7 @@ func conclude(result *report.Result, accepts *accepts, skipped []string) {
 	if result.Complete {
 		result.Verdict = report.Passed
 	}
-	for request, fault := range result.Faults() {
+	for request, fault := range result.AllFaults() {
 		if fault.Accepted = accepts.fault(request.Name, fault); fault.Trips(result.FailOn) {
 			result.Verdict = report.Tripped
 		}

@@ -43,7 +43,8 @@ func callGraph(ctx context.Context, cfg *config.Config, searches [][]fastfi.Disc
 	return apis
 }
 
-// attachCallSites gives each new fault the call sites that its own request goes through.
+// attachCallSites gives each new or lasting fault the call sites that its own request goes
+// through. Those of a crash are in the service that crashed, if it has any.
 func attachCallSites(result *report.Result, searches [][]fastfi.Discovery) {
 	graph := byAPI(result.APIs)
 	for i, discoveries := range searches {
@@ -53,17 +54,44 @@ func attachCallSites(result *report.Result, searches [][]fastfi.Discovery) {
 				taken[site] = true
 			}
 		}
-		for j := range result.Requests[i].Faults {
-			fault := &result.Requests[i].Faults[j]
-			for _, api := range fault.Experiment().APIs() {
+		sitesOf := func(apis []fastfi.API) (sites []report.CallSite) {
+			for _, api := range apis {
 				for _, site := range graph[api].CallSites {
-					if fault.Status == fastfi.StatusNew && taken[site.CallSite] {
-						fault.CallSites = append(fault.CallSites, site)
+					if taken[site.CallSite] {
+						sites = append(sites, site)
 					}
 				}
 			}
+			return sites
+		}
+		request := &result.Requests[i]
+		for j, fault := range request.Faults {
+			if fault.Status == fastfi.StatusNew {
+				request.Faults[j].CallSites = sitesOf(fault.Experiment().APIs())
+			}
+		}
+		for j, fault := range request.Lasting {
+			apis := fault.Experiment().APIs()
+			if request.Lasting[j].CallSites = sitesIn(fault.Aftermath.Service, apis, sitesOf); request.Lasting[j].CallSites == nil {
+				request.Lasting[j].CallSites = sitesOf(apis)
+			}
 		}
 	}
+}
+
+// sitesIn finds the calls of one service that lead to the APIs, directly or through others.
+func sitesIn(service string, apis []fastfi.API, sitesOf func([]fastfi.API) []report.CallSite) (sites []report.CallSite) {
+	reached := slices.Clone(apis)
+	for i := 0; i < len(reached) && service != ""; i++ {
+		for _, site := range sitesOf(reached[i : i+1]) {
+			if site.Caller.Service == service {
+				sites = append(sites, site)
+			} else if !slices.Contains(reached, site.Caller) {
+				reached = append(reached, site.Caller)
+			}
+		}
+	}
+	return sites
 }
 
 func byAPI(apis []report.API) map[fastfi.API]report.API {

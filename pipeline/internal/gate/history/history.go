@@ -29,6 +29,9 @@ func Parse(raw []byte) (*fastfi.History, error) {
 	for i := range h.Requests {
 		r := &h.Requests[i]
 		r.Name, r.Kind, r.Level = config.RequestName(r.Name), config.Choice(r.Kind), config.Choice(r.Level)
+		for j := range r.Lasting {
+			r.Lasting[j].Effect = config.Choice(r.Lasting[j].Effect)
+		}
 	}
 	if err := h.Validate(); err != nil {
 		return nil, err

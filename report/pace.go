@@ -1,0 +1,45 @@
+package report
+
+import "slices"
+
+// paced lists the requests that have a pace.
+func (r *Result) paced() []Request {
+	return slices.DeleteFunc(slices.Clone(r.Requests), func(request Request) bool { return request.Pace == "" })
+}
+
+// allFast reports whether every request took the fast pace, and for the same reason.
+func (r *Result) allFast() bool {
+	return len(r.Requests) > 0 && !slices.ContainsFunc(r.Requests, func(request Request) bool {
+		return request.Pace != PaceFast || request.PaceReason != r.Requests[0].PaceReason
+	})
+}
+
+// describePace starts with a name passed through code, and passes all else through prose.
+func (r Request) describePace(code, prose func(string) string) string {
+	return code(r.Name) + " took the " + prose(string(r.Pace)) + " pace" + r.whyPace(prose)
+}
+
+func (r Request) whyPace(prose func(string) string) string {
+	if r.PaceReason == "" {
+		return ""
+	}
+	return ": " + prose(r.PaceReason)
+}
+
+const adviceTitle = "Advice for a faster search"
+
+// advice has one line for each service, however many requests met its habits.
+func (r *Result) advice(code, prose func(string) string) []string {
+	var services []string
+	details := map[string][]string{}
+	for _, request := range r.Requests {
+		for _, a := range request.Advice {
+			services, details[a.Service] = appendNew(services, a.Service), appendNew(details[a.Service], a.Detail)
+		}
+	}
+	lines := make([]string, len(services))
+	for i, service := range services {
+		lines[i] = code(service) + ": " + list(details[service], 3, prose)
+	}
+	return lines
+}
