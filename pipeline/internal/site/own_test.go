@@ -27,7 +27,7 @@ import (
 
 const ownConfig = `version: 1
 cluster: {kind: {image: %q}}
-istio: {set: {values.global.proxy.resources.requests.cpu: 500}}
+istio: {set: {values.global.proxy.resources.requests.cpu: 2000m}}
 app:
   namespace: own
   images: [zoo:e2e, zoo:latest]
