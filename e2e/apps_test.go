@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -85,7 +86,7 @@ func TestAppsAsTheyAreOnTheMesh(t *testing.T) {
 	python := polyglotImage(t, "python", cmp.Or(os.Getenv("E2E_PYTHON_IMAGE"), "python:3.11-slim"), "deps", `["python3", "/app/app.py"]`)
 	node := polyglotImage(t, "node", cmp.Or(os.Getenv("E2E_NODEJS_IMAGE"), "node:20-slim"), "node_modules", `["node", "/app/app.js"]`)
 	for path, text := range map[string]string{
-		"k8s/zoo.yaml": strictTLS + zooManifests("mid", "a", "b") + service("front", "") +
+		"k8s/zoo.yaml": strictTLS + zooManifests("mid", "a", "b", "fragile") + service("front", "") +
 			deployment("front", "", zooContainer("front")+", envFrom: [{secretRef: {name: login}}]") +
 			deployment("split-v1", "", "") + deployment("split-v2", "", "") + service("split", "") +
 			deployment("bare", `sidecar.istio.io/inject: "false"`, "") + service("bare", "") +
@@ -98,7 +99,7 @@ func TestAppsAsTheyAreOnTheMesh(t *testing.T) {
 	} {
 		write(t, filepath.Join(dir, path), text)
 	}
-	cases := append(zoo.Behaviours(),
+	cases := append(slices.Concat(zoo.Behaviours(), zoo.Habits()),
 		zoo.Case{Name: "polyglot", Path: "/call/python", Faults: []string{"python GET /call is down", "node GET /greeting is down", "a GET /node and b GET /node are down"}},
 		zoo.Case{Name: "namespaces", Path: "/call/far.other", Faults: []string{"far.other GET /call is down"}},
 		zoo.Case{Name: "no sidecar", Path: "/call/bare", Gaps: []string{"bare: the pods of bare have no sidecar"}},

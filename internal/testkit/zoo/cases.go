@@ -22,6 +22,12 @@ type Case struct {
 	Cause string
 	// Gaps are parts of what must be listed as not covered for it.
 	Gaps []string
+	// Lasting are the starts of the summaries of exactly its lasting faults.
+	Lasting []string
+	// Careful is part of the reason why it must take the careful pace, if it must, and
+	// Advised are exactly the services that must get advice.
+	Careful string
+	Advised []string
 }
 
 func down(apis ...string) []string {
@@ -43,7 +49,6 @@ func Formats() (cases []Case) {
 func Behaviours() []Case {
 	apology := down("a GET /apology")
 	return append(Formats(),
-		Case{Name: "no headers", Path: "/only/nothing", Cause: "front: forwards no trace headers to mid GET /only/nothing"},
 		Case{Name: "ids", Path: "/ids", Faults: down("a GET /items/{id}/{id}/{id}/{id}", "b GET /users/{name}")},
 		Case{Name: "deployments", Path: "/split", Faults: down("a GET /split", "b GET /split", "split GET /")},
 		Case{Name: "parallel", Path: "/parallel", Faults: down("a GET /parallel and b GET /parallel")},
@@ -52,7 +57,6 @@ func Behaviours() []Case {
 		Case{Name: "outlive", Path: "/outlive", Faults: down("a GET /outlive")},
 		Case{Name: "flaky", Path: "/flaky", Faults: down("a GET /flaky")},
 		Case{Name: "cache", Path: "/cache", Cause: "a cache"},
-		Case{Name: "breaker", Path: "/breaker", Cause: "circuit breaker"},
 		Case{Name: "broken", Path: "/broken", Cause: "fails with no fault injected: HTTP 500: sorry"},
 		Case{Name: "text", Path: "/apology", More: "expect: {body-contains: total}", Faults: apology},
 		Case{Name: "lacks", Path: "/apology", More: "expect: {body-lacks: sorry}", Faults: apology},
@@ -68,6 +72,27 @@ func Behaviours() []Case {
         {url: "http://FRONT/cart", method: POST, headers: {Authorization: "Bearer ${token}"}, cookies: {currency: EUR}, save: {cart: {header: cart-id}}}]`},
 	)
 }
+
+// Habits holds the cases that need the careful pace.
+func Habits() []Case {
+	return []Case{
+		{Name: "no headers", Path: "/only/nothing", Faults: down("mid GET /only/nothing", "a GET /only and b GET /only"),
+			Careful: "front forwards no trace headers to mid GET /only/nothing", Advised: []string{"front", "mid"}},
+		{Name: "chain", Path: "/chain/nothing", Faults: down("mid GET /chain/nothing", "fragile GET /chain/nothing", "a GET /chain"),
+			Careful: "front forwards no trace headers", Advised: []string{"fragile", "front", "mid"}},
+		{Name: "stale", Path: "/stale", Faults: down("a GET /stale"), Careful: "an earlier request's trace headers", Advised: []string{"front"}},
+		{Name: "crash", Path: "/crash", Faults: down("a GET /crash and b GET /crash", "a GET /crash and fragile GET /crash"),
+			Careful: "once faults were injected", Lasting: []string{"fragile crashes when b GET /crash is down"}},
+		{Name: "breakers", Path: "/breakers", Faults: down("a GET /breakers and b GET /breakers"), Careful: "once faults were injected"},
+		{Name: "touchy", Path: "/touchy", Faults: down("a GET /touchy"), Careful: "once faults were injected", Lasting: []string{"touchy stays broken for"}},
+		{Name: "needs the loader", Path: "/loader/needed", Faults: down("a GET /loader"), Careful: "a GET /loader"},
+		{Name: "shares the loader", Path: "/loader/optional", Careful: "a GET /loader"},
+		{Name: "limit", Path: "/limit", Faults: down("a GET /limit"), Careful: "front asked for fewer requests"},
+	}
+}
+
+// Stuck is a case whose breaker never closes again.
+var Stuck = Case{Name: "breaker", Path: "/breaker", Cause: "a GET /breaker is still not called: a circuit breaker"}
 
 // Kinds is a case for the config's kinds: [abort, status-500, delay].
 var Kinds = Case{Name: "kinds", Path: "/kinds", More: "expect: {within: 1500ms}", Faults: []string{"a GET /picky answers 500", "b GET /no-timeout is slow"}}
@@ -100,6 +125,7 @@ func Check(t testing.TB, result *report.Result, cases ...Case) {
 		if request.Complete != (c.Cause == "") || !strings.Contains(strings.Join(request.Causes, "\n"), c.Cause) {
 			t.Errorf("%s: got causes %q, want %q", c.Name, request.Causes, c.Cause)
 		}
+		c.checkPace(t, request)
 		for _, want := range c.Gaps {
 			if !slices.ContainsFunc(result.NotCovered, func(gap report.Gap) bool {
 				return slices.Contains(gap.Requests, c.Name) && strings.Contains(gap.Service+": "+gap.Detail, want)
@@ -107,6 +133,26 @@ func Check(t testing.TB, result *report.Result, cases ...Case) {
 				t.Errorf("%s: %q is not among %+v", c.Name, want, result.NotCovered)
 			}
 		}
+	}
+}
+
+func (c Case) checkPace(t testing.TB, request report.Request) {
+	t.Helper()
+	if c.Careful != "" && (request.Pace != report.PaceCareful || !strings.Contains(request.PaceReason, c.Careful)) {
+		t.Errorf("%s: got pace %s (%s), want careful (%s)", c.Name, request.Pace, request.PaceReason, c.Careful)
+	}
+	var advised, lasting []string
+	for _, advice := range request.Advice {
+		advised = append(advised, advice.Service)
+	}
+	if !slices.Equal(slices.Compact(advised), c.Advised) {
+		t.Errorf("%s: got advice %q, want it for %q", c.Name, request.Advice, c.Advised)
+	}
+	for _, fault := range request.Lasting {
+		lasting = append(lasting, fault.Summary(request.Name))
+	}
+	if !slices.EqualFunc(lasting, c.Lasting, strings.HasPrefix) {
+		t.Errorf("%s: got lasting faults %q, want %q", c.Name, lasting, c.Lasting)
 	}
 }
 

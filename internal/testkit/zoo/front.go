@@ -90,6 +90,7 @@ func front() routes {
 	}
 	addStateful(all)
 	addSessions(all)
+	addHabits(all)
 	return all
 }
 

@@ -60,10 +60,11 @@ func (v visit) say(body string) bool {
 // routes maps patterns to behaviours. One that returns false answers 500.
 type routes map[string]func(v visit) bool
 
-// Handler returns the named service. Any other name gives one that answers everything.
-func Handler(service string, client *http.Client) http.Handler {
+// Handler returns the named service. Any other name gives one that answers everything. A
+// service calls exit to crash.
+func Handler(service string, client *http.Client, exit func()) http.Handler {
 	mux := http.NewServeMux()
-	behaviours := map[string]routes{"front": front(), "mid": mid, "split-v1": splitV1, "split-v2": splitV2}[service]
+	behaviours := map[string]routes{"front": front(), "mid": mid, "fragile": fragile(exit), "split-v1": splitV1, "split-v2": splitV2}[service]
 	if behaviours == nil {
 		behaviours = routes{"/": func(v visit) bool { return v.say("ok") }}
 	}
@@ -82,7 +83,8 @@ func Handler(service string, client *http.Client) http.Handler {
 }
 
 var mid = routes{
-	"/only/{format}": func(v visit) bool { return v.get("a/only") || v.get("b/only") },
+	"/only/{format}":  func(v visit) bool { return v.get("a/only") || v.get("b/only") },
+	"/chain/{format}": func(v visit) bool { return v.get("fragile/chain/" + v.request.PathValue("format")) },
 }
 
 // The two Deployments of the service split: the first needs a, the second can do without

@@ -2,14 +2,19 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/testkit/zoo"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/history"
+	"github.com/fastfi/fastfi/report"
 )
 
 // startZoo runs the zoo as a user would their services under cluster.none, and returns a
@@ -40,6 +45,51 @@ func TestAppsAsTheyAre(t *testing.T) {
 	}
 }
 
+func TestAppsThatKeepStateOrLoseHeaders(t *testing.T) {
+	t.Parallel()
+	config, out := startZoo(t, "", zoo.Habits()...), t.TempDir()
+	invoke(t, "run", "--config", config, "--out", out).want(t, exitPassed, "fragile crashes when b GET /crash is down")
+	result := reportIn(t, out)
+	zoo.Check(t, result, zoo.Habits()...)
+	crash := result.Requests[slices.IndexFunc(result.Requests, func(r report.Request) bool { return r.Name == "crash" })].Lasting[0]
+	invoke(t, "replay", crash.ID, "--config", config, "--report", filepath.Join(out, reportFile)).want(t, exitTripped, "crash passes when", "and fragile crashes")
+}
+
+func TestAHarmlessFailureThatNowCrashesAServiceIsNew(t *testing.T) {
+	t.Parallel()
+	config, out := startZoo(t, "", zoo.Case{Name: "crash", Path: "/crash"}), t.TempDir()
+	invoke(t, "run", "--config", config, "--out", out).want(t, exitPassed)
+	path := filepath.Join(out, "history.json")
+	invoke(t, "run", "--config", config, "--out", t.TempDir(), "--history", path).want(t, exitPassed, "no new faults")
+	earlier := history.Load(path).History
+	earlier.Requests[0].Lasting = []fastfi.Lasting{}
+	text, err := json.Marshal(earlier)
+	if err != nil {
+		t.Fatal(err)
+	}
+	invoke(t, "run", "--config", config, "--out", t.TempDir(), "--history", write(t, path, string(text))).
+		want(t, exitTripped, "1 new fault", "fragile crashes when b GET /crash is down")
+}
+
+func TestAnAppThatNeverRecoversIsIncomplete(t *testing.T) {
+	t.Parallel()
+	config, out := startZoo(t, "time-limit: 8s", zoo.Stuck), t.TempDir()
+	invoke(t, "run", "--config", config, "--out", out).want(t, exitBroken)
+	zoo.Check(t, reportIn(t, out), zoo.Stuck)
+}
+
+func TestTheFastPaceAloneIsHonestAboutWhatItCannotSearch(t *testing.T) {
+	t.Parallel()
+	for _, c := range []zoo.Case{
+		{Name: "no headers", Path: "/only/nothing", Cause: "front: forwards no trace headers to mid GET /only/nothing"},
+		{Name: "loader", Path: "/loader/needed", Cause: "pace: fast forbids"},
+	} {
+		config, out := startZoo(t, "pace: fast", c), t.TempDir()
+		invoke(t, "run", "--config", config, "--out", out).want(t, exitBroken)
+		zoo.Check(t, reportIn(t, out), c)
+	}
+}
+
 func TestEachKindOfFaultIsSearchedWithItsRemedy(t *testing.T) {
 	config, out := startZoo(t, "kinds: [abort, status-500, delay]", zoo.Kinds), t.TempDir()
 	invoke(t, "run", "--config", config, "--out", out, "--fail-on", "any").
@@ -49,6 +99,7 @@ func TestEachKindOfFaultIsSearchedWithItsRemedy(t *testing.T) {
 
 func TestAcceptWaivesFaultsAndServicesAndFlagsStaleEntries(t *testing.T) {
 	config, out := startZoo(t, `fail-on: any
+pace: fast
 accept:
   - {apis: [b GET /parallel, a  GET /parallel], request: parallel, reason: two zones}
   - {service: front, reason: legacy}

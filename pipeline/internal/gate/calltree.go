@@ -14,12 +14,18 @@ import (
 )
 
 // callTree shows a replayed trial: its verdict, and each call beneath its caller.
-func callTree(request string, fault report.Fault, result inject.Result) string {
+func callTree(request string, fault report.Fault, result inject.Result, left *fastfi.Aftermath) string {
 	var out strings.Builder
 	line := func(format string, args ...any) { out.WriteString(inert.Line(fmt.Sprintf(format, args...)) + "\n") }
 	verdict := map[fastfi.Verdict]string{fastfi.Pass: "passes", fastfi.Fail: "fails", fastfi.Inconclusive: "is inconclusive"}[result.Verdict]
+	fault.Aftermath = nil
 	line("Request %s %s when %s", request, verdict, fault.Describe())
 	line("  saw %s", result.Detail)
+	if left != nil && left.Effect == fastfi.EffectCrash {
+		line("  and %s crashes", left.Service)
+	} else if left != nil {
+		line("  and it stays broken afterwards")
+	}
 	line("")
 
 	children := map[int][]int{}

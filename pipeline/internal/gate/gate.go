@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
@@ -31,10 +30,9 @@ type Gate struct {
 	// Skipped names the requests of the config's file that this run leaves to others.
 	Skipped []string
 
-	server   *probe.Server
-	sender   *send.Sender
-	driver   *inject.Driver
-	requests []*inject.Request
+	server *probe.Server
+	sender *send.Sender
+	driver *inject.Driver
 }
 
 // Run sets up, searches and assesses. Whatever goes wrong, and whenever ctx or the time
@@ -47,7 +45,10 @@ func (g *Gate) Run(ctx context.Context, baseline assess.Baseline) (*report.Resul
 	if err == nil {
 		err = g.Log.Do("searching for faults", func(stage *progress.Stage) error {
 			stage.Status(func() string { return fmt.Sprint(g.driver.Sent(), " trials") })
-			g.discover(ctx, baseline.History, found.Searches)
+			found.Searches = g.Search(ctx, baseline.History)
+			for _, request := range g.driver.Requests() {
+				found.Paces = append(found.Paces, request.Pace())
+			}
 			return context.Cause(ctx)
 		})
 	}
@@ -78,62 +79,44 @@ func (g *Gate) Limit(ctx context.Context) (context.Context, context.CancelFunc) 
 func (g *Gate) Open(ctx context.Context) error {
 	templates := g.Config.Templates()
 	g.server = probe.NewServer(func(service, path string) string { return g.Secrets.Hide(templates.Path(service, path)) })
-	access, err := g.Site.Open(ctx, g.server)
+	app, err := g.Site.Open(ctx, g.server)
 	if err != nil {
 		return err
 	}
-	g.sender = send.New(g.Config, access.Route, g.Secrets)
-	g.driver = inject.NewDriver(g.server, g.sender, g.Config.Concurrency)
-	for _, request := range g.Config.Requests {
-		g.requests = append(g.requests, g.driver.Request(request))
-	}
+	g.sender = send.New(g.Config, app.Route, g.Secrets)
+	g.driver = inject.NewDriver(g.Config, g.server, g.sender, app)
 	return g.Log.Do("warming up", func(*progress.Stage) error {
-		g.each(func(_ int, request *inject.Request) { request.WarmUp(ctx, access.Patience) })
+		g.driver.WarmUp(ctx, app.Patience)
 		return context.Cause(ctx)
 	})
 }
 
 // Trials returns the trials of the config's request of that index. The gate must be open.
-func (g *Gate) Trials(request int) *inject.Request { return g.requests[request] }
+func (g *Gate) Trials(request int) *inject.Request { return g.driver.Requests()[request] }
 
-// each works on all requests side by side.
-func (g *Gate) each(work func(int, *inject.Request)) {
-	var running sync.WaitGroup
-	for i, request := range g.requests {
-		running.Go(func() { work(i, request) })
-	}
-	running.Wait()
-}
-
-// Search finds the faults of one request under one kind of fault. history may be nil.
-func (g *Gate) Search(ctx context.Context, request int, kind fastfi.Kind, history *fastfi.History) fastfi.Discovery {
-	cfg := g.Config
-	options := fastfi.Options{MaxK: cfg.MaxK, Level: cfg.Level, Thorough: cfg.Thorough, Searches: len(cfg.Requests) * len(cfg.Kinds)}
-	if hint := history.Baseline(cfg.Requests[request].Name, kind); hint != nil {
-		options.Hint = *hint
-	}
-	return fastfi.Discover(ctx, g.requests[request].System(kind), options)
-}
-
-func (g *Gate) discover(ctx context.Context, history *fastfi.History, searches [][]fastfi.Discovery) {
-	g.each(func(i int, _ *inject.Request) {
-		for _, kind := range g.Config.Kinds {
-			searches[i] = append(searches[i], g.Search(ctx, i, kind, history))
+// Search finds the faults of each request under each kind of fault. history may be nil.
+func (g *Gate) Search(ctx context.Context, history *fastfi.History) [][]fastfi.Discovery {
+	searches := g.driver.Search(ctx, history)
+	// A cause may quote what the app's command printed.
+	for _, d := range slices.Concat(searches...) {
+		for i, cause := range d.Causes {
+			d.Causes[i] = g.Secrets.Hide(cause)
 		}
-	})
+	}
+	return searches
 }
 
 func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
 	var gaps []report.Gap
 	var reaches []mesh.Reach
 	for i, request := range g.Config.Requests {
-		gaps = append(gaps, g.requests[i].Gaps()...)
+		gaps = append(gaps, g.Trials(i).Gaps()...)
 		labels := strings.Split(request.Address().Hostname(), ".")
-		services := append(g.requests[i].Services(), labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
+		services := append(g.Trials(i).Services(), labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
 		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})
 	}
 	// Envoy forgets a host outside the mesh within seconds, so have them all called again.
-	g.each(func(_ int, request *inject.Request) { request.WarmUp(ctx, 0) })
+	g.driver.WarmUp(ctx, 0)
 	more, err := g.Site.Audit(ctx, reaches)
 	return slices.Concat(gaps, more), err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -28,7 +29,8 @@ type Replay struct {
 	fault   *report.Fault
 }
 
-// Run prints the call tree. Its verdict is a gate's: tripped when the fault still breaks the request.
+// Run prints the call tree. Its verdict is a gate's: tripped when the fault still breaks the
+// request or, if it is a lasting one, still outlasts its trial.
 func (r *Replay) Run(ctx context.Context, w World) (report.Verdict, error) {
 	if err := config.CheckFaultID(r.ID); err != nil {
 		return report.Incomplete, err
@@ -52,8 +54,11 @@ func (r *Replay) Run(ctx context.Context, w World) (report.Verdict, error) {
 		}
 	}
 	request := slices.IndexFunc(g.Config.Requests, func(c config.Request) bool { return c.Name == r.request })
-	trial := g.Trials(request).Replay(ctx, r.fault.Kind, r.fault.Experiment())
-	w.Print(callTree(r.request, *r.fault, trial))
+	trial, left := g.Trials(request).Replay(ctx, r.fault.Kind, r.fault.Experiment())
+	w.Print(callTree(r.request, *r.fault, trial, left))
+	if r.fault.Aftermath != nil && trial.Verdict != fastfi.Inconclusive {
+		return map[bool]report.Verdict{false: report.Passed, true: report.Tripped}[left != nil], nil
+	}
 	return map[fastfi.Verdict]report.Verdict{fastfi.Pass: report.Passed, fastfi.Fail: report.Tripped, fastfi.Inconclusive: report.Incomplete}[trial.Verdict], nil
 }
 
@@ -66,20 +71,12 @@ func (r *Replay) lookUp() error {
 	} else if err != nil {
 		return err
 	}
-	for _, request := range result.Requests {
-		for _, fault := range slices.Concat(request.Faults, request.Fixed) {
-			if fault.ID != r.ID {
-				continue
-			}
-			if !fault.Kind.Valid() {
-				return fmt.Errorf("%s: fault %s has the unknown kind %q", r.Report, r.ID, fault.Kind)
-			}
-			r.request, r.fault, r.Settings.Only = request.Name, &fault, []string{request.Name}
-			r.Demo = r.Demo || result.Config == report.DemoConfig && !r.ConfigGiven
-			return nil
-		}
-	}
-	if r.ReportGiven {
+	switch found := r.find(result); {
+	case found && !r.fault.Kind.Valid():
+		return fmt.Errorf("%s: fault %s has the unknown kind %q", r.Report, r.ID, r.fault.Kind)
+	case found:
+		r.Settings.Only, r.Demo = []string{r.request}, r.Demo || result.Config == report.DemoConfig && !r.ConfigGiven
+	case r.ReportGiven:
 		return fmt.Errorf("%s: has no fault %s", r.Report, r.ID)
 	}
 	return nil
@@ -105,15 +102,22 @@ func (r *Replay) newGate(w World) (*Gate, error) {
 }
 
 func (r *Replay) search(ctx context.Context, g *Gate) error {
-	for i, request := range g.Config.Requests {
-		for _, kind := range g.Config.Kinds {
-			for _, fault := range g.Search(ctx, i, kind, nil).Faults {
-				if fastfi.FaultID(request.Name, kind, fault.Points) == r.ID {
-					r.request, r.fault = request.Name, &report.Fault{Kind: kind, Points: report.Points(fault.Points)}
-					return nil
-				}
+	result, _ := assess.Assess(ctx, g.Config, assess.Baseline{}, assess.Findings{Searches: g.Search(ctx, nil)})
+	if r.find(result) {
+		return nil
+	}
+	return errors.Join(context.Cause(ctx), fmt.Errorf("the app shows no fault %s now: give --report to inject it all the same", r.ID))
+}
+
+// find looks for the fault in a result.
+func (r *Replay) find(result *report.Result) bool {
+	for _, request := range result.Requests {
+		for _, fault := range slices.Concat(request.Faults, request.Lasting, request.Fixed) {
+			if fault.ID == r.ID {
+				r.request, r.fault = request.Name, &fault
+				return true
 			}
 		}
 	}
-	return errors.Join(context.Cause(ctx), fmt.Errorf("the app shows no fault %s now: give --report to inject it all the same", r.ID))
+	return false
 }

@@ -1,7 +1,7 @@
 package inject
 
 import (
-	"context"
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,17 +14,22 @@ import (
 	"github.com/fastfi/fastfi/report"
 )
 
-// strayRechecks is how often an unmarked call must recur, in a trial that runs alone,
-// before it is blamed on that trial rather than on a timer or a neighbour.
-const strayRechecks = 2
-
 // watch gathers the signs that a request's search did not see everything.
 type watch struct {
 	warmUp, searched map[fastfi.API]bool
 	// variants says for each service which of its Deployments answered.
 	variants map[string]map[string]bool
 
-	droppers map[fastfi.API]string // who called each API without headers
+	// instances gives the service of each that took a call, and calling holds those that made one.
+	instances map[string]string
+	calling   map[string]bool
+	// tried holds the faults that fired in a trial which counted.
+	tried map[string]bool
+
+	habits map[probe.Edge]report.Advice
+	// stale is set once a call with an old mark was claimed.
+	stale bool
+	gaps  []report.Gap
 
 	usual    *send.Shape
 	reshaped map[string]reshape
@@ -39,7 +44,8 @@ type reshape struct {
 func newWatch() *watch {
 	return &watch{
 		warmUp: map[fastfi.API]bool{}, searched: map[fastfi.API]bool{}, variants: map[string]map[string]bool{},
-		droppers: map[fastfi.API]string{}, reshaped: map[string]reshape{},
+		instances: map[string]string{}, calling: map[string]bool{}, tried: map[string]bool{}, habits: map[probe.Edge]report.Advice{},
+		reshaped: map[string]reshape{},
 	}
 }
 
@@ -53,9 +59,26 @@ func (w *watch) noteWarmUp(result Result) {
 	}
 }
 
-func (w *watch) note(kind fastfi.Kind, e fastfi.Experiment, result Result, expect config.Expect) {
+// noteReach takes in where any trial went.
+func (w *watch) noteReach(result Result) {
+	for _, call := range result.Seen.Calls {
+		w.instances[call.Instance] = call.Service
+		if call.Parent >= 0 {
+			w.calling[result.Seen.Calls[call.Parent].Service] = true
+		}
+	}
+}
+
+// note takes in a trial of the search.
+func (w *watch) note(result Result, expect config.Expect) {
+	kind, e := result.fault.kind, result.fault.points
+	w.tried[result.fired.key()] = true
 	for _, call := range result.Seen.Calls {
 		w.searched[call.API] = true
+		if stray := call.Claimed; stray != nil && w.habits[stray.Edge] == (report.Advice{}) {
+			w.habits[stray.Edge] = report.Advice{Service: culprit(*stray), Detail: habit(*stray)}
+			w.stale = w.stale || stray.Stale
+		}
 		if w.variants[call.Service] == nil {
 			w.variants[call.Service] = map[string]bool{}
 		}
@@ -77,43 +100,41 @@ func (w *watch) note(kind fastfi.Kind, e fastfi.Experiment, result Result, expec
 	}
 }
 
-// recheckStrays reruns an experiment during which unmarked calls were made.
-func (r *Request) recheckStrays(ctx context.Context, kind fastfi.Kind, e fastfi.Experiment, strays []probe.Stray) {
-	w := r.watch
-	strays = slices.DeleteFunc(slices.Clone(strays), func(s probe.Stray) bool { return w.droppers[s.To] != "" })
-	if len(strays) == 0 {
-		return
-	}
-	// A request that varies may drop headers only sometimes, so each sighting gets its recheck.
-	for range strayRechecks {
-		again := r.alone(ctx, kind, e).Seen.Strays
-		strays = slices.DeleteFunc(slices.Clone(again), func(s probe.Stray) bool {
-			return !slices.ContainsFunc(strays, func(before probe.Stray) bool { return before.To == s.To })
-		})
-		if len(strays) == 0 {
-			return
-		}
-	}
-	for _, stray := range strays {
-		w.droppers[stray.To] = stray.From
-	}
+// addGap notes a blind spot of the request.
+func (w *watch) addGap(kind report.GapKind, service, format string, args ...any) {
+	w.gaps = append(w.gaps, report.Gap{Kind: kind, Service: service, Detail: fmt.Sprintf(format, args...)})
 }
 
+// advice names the services whose calls had to be claimed.
+func (w *watch) advice() []report.Advice {
+	return slices.SortedFunc(maps.Values(w.habits), func(a, b report.Advice) int {
+		return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail))
+	})
+}
+
+// callers lists the services that have made a call for the request.
+func (w *watch) callers() []string { return slices.Sorted(maps.Keys(w.calling)) }
+
 // Services lists the services that the request reached.
-func (r *Request) Services() []string { return slices.Sorted(maps.Keys(r.watch.variants)) }
+func (r *Request) Services() []string {
+	return slices.Compact(slices.Sorted(maps.Values(r.watch.instances)))
+}
 
 // Gaps returns what the request's trials could not see.
 func (r *Request) Gaps() []report.Gap {
 	w := r.watch
 	var gaps []report.Gap
 	add := func(kind report.GapKind, service, format string, args ...any) {
-		gaps = append(gaps, report.Gap{Kind: kind, Service: service, Requests: []string{r.config.Name}, Detail: fmt.Sprintf(format, args...)})
+		gaps = append(gaps, report.Gap{Kind: kind, Service: service, Requests: []string{r.request.Name}, Detail: fmt.Sprintf(format, args...)})
 	}
-	for _, api := range slices.SortedFunc(maps.Keys(w.droppers), fastfi.API.Compare) {
-		add(report.GapNoHeaders, w.droppers[api], "forwards no trace headers to %s, so faults from there on cannot be found", api)
+	for _, gap := range w.gaps {
+		add(gap.Kind, gap.Service, "%s", gap.Detail)
+	}
+	for _, service := range slices.Sorted(maps.Keys(r.aftermath.unexplained)) {
+		add(report.GapUnchecked, service, "crashed during the search, and no fault made it crash again")
 	}
 	for _, api := range slices.SortedFunc(maps.Keys(w.warmUp), fastfi.API.Compare) {
-		if !w.searched[api] && len(w.searched) > 0 {
+		if !w.searched[api] && len(w.searched) > 0 && !r.borrowed(api) {
 			add(report.GapCached, api.Service, "%s was called by the first request and never again: a cache hides it", api.Name)
 		}
 	}
@@ -133,6 +154,12 @@ func (r *Request) Gaps() []report.Gap {
 			strings.Join(names, " and "), change.shape.Lost(*w.usual))
 	}
 	return gaps
+}
+
+// borrowed reports whether a call that bore the request's mark may have been another
+// request's, made by a service that keeps old marks.
+func (r *Request) borrowed(api fastfi.API) bool {
+	return slices.ContainsFunc(r.requests, func(other *Request) bool { return other.watch.stale && other.watch.searched[api] })
 }
 
 // smallestReshapes leaves out the experiments that share an API with a smaller one.

@@ -78,28 +78,32 @@ func NewCluster(cfg *config.Config, secrets *secret.Store, options ClusterOption
 }
 
 // Open implements Site.
-func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ Access, err error) {
+func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ inject.App, err error) {
 	if c.dir, err = os.MkdirTemp("", "fastfi-"); err != nil {
-		return Access{}, err
+		return inject.App{}, err
 	}
 	start := c.startKind
 	if c.cfg.Cluster.Existing != nil {
 		start = c.connectExisting
 	}
 	if err := start(ctx); err != nil {
-		return Access{}, err
+		return inject.App{}, err
 	}
 	c.mesh = mesh.New(c.meshOptions(server))
 	if err := c.log.Do("adding the filter", func(*progress.Stage) error { return c.attach(ctx) }); err != nil {
-		return Access{}, err
+		return inject.App{}, err
 	}
 	if err := c.log.Do("starting the app", func(stage *progress.Stage) error { return c.deploy(ctx, stage) }); err != nil {
-		return Access{}, err
+		return inject.App{}, err
 	}
 	err = c.log.Do("proving the filter live", func(stage *progress.Stage) error {
 		return c.prove(ctx, stage)
 	})
-	return Access{Route: c.mesh.Route(), Patience: warmUpPatience}, err
+	app := inject.App{Host: c, Route: c.mesh.Route(), Patience: warmUpPatience + c.skippedDelay, RestartCost: restartCost, CrashLag: ownCrashLag}
+	if c.kind == nil {
+		app.Shared, app.CrashLag = true, sharedCrashLag
+	}
+	return app, err
 }
 
 func (c *Cluster) kubeconfig() string { return filepath.Join(c.dir, "kubeconfig") }

@@ -107,7 +107,8 @@ func (c *Cluster) adaptPods(ctx context.Context) error {
 	return nil
 }
 
-// noteSkippedDelay records the longest delay that a readiness probe of the app has lost.
+// noteSkippedDelay records the longest delay that a readiness probe of the app has lost. An
+// app that counts on that delay to warm up needs so much more patience.
 func (c *Cluster) noteSkippedDelay(workloads []kube.Workload) {
 	for _, w := range workloads {
 		for _, container := range w.Template.Spec.Containers {
@@ -117,10 +118,6 @@ func (c *Cluster) noteSkippedDelay(workloads []kube.Workload) {
 		}
 	}
 }
-
-// SkippedDelay is how much sooner than its manifest allows a pod may have become ready. An
-// app that counts on that delay to warm up needs so much more patience. It is valid after Open.
-func (c *Cluster) SkippedDelay() time.Duration { return c.skippedDelay }
 
 // loadRelayImage spares a kind cluster from pulling an image that the local Docker has.
 func (c *Cluster) loadRelayImage(ctx context.Context) error {

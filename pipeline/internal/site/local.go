@@ -5,16 +5,22 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/url"
-	"slices"
-	"sync"
+	"time"
 
 	"github.com/fastfi/fastfi/internal/child"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/inject"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
 	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
+)
+
+const (
+	// localRestartCost is how long the services are waited for before their command is run anew.
+	localRestartCost = 2 * time.Second
+	// localCrashLag allows for a process that takes a moment to exit.
+	localCrashLag = 250 * time.Millisecond
 )
 
 // Local is services on this machine that use the middleware.
@@ -24,15 +30,17 @@ type Local struct {
 	// Start starts the services, given the address that the probe server got.
 	Start func(probeAddress string) (Running, error)
 
+	*links
 	running Running
 }
 
 // Running is an app that was started on this machine.
 type Running struct {
-	Access
+	inject.App
 	Stop func()
-	// Err returns what went wrong with the app so far. It may be nil.
-	Err func() error
+	// Ended returns an error once the command that runs the app has ended. It is nil where
+	// there is none, and the app then cannot be restarted.
+	Ended func() error
 	// Whole is set when every service is known to use the middleware.
 	Whole bool
 }
@@ -40,7 +48,7 @@ type Running struct {
 // None returns the site of cluster.none.
 func None(cfg *config.Config) *Local {
 	return &Local{Listen: cfg.Cluster.None.Probe, Start: func(probeAddress string) (Running, error) {
-		running := Running{Access: Access{Route: send.Route{Dial: (&net.Dialer{}).DialContext}}}
+		running := Running{App: inject.App{Route: send.Route{Dial: (&net.Dialer{}).DialContext}, RestartCost: localRestartCost, CrashLag: localCrashLag}}
 		if len(cfg.App.Command) == 0 {
 			return running, nil
 		}
@@ -56,7 +64,7 @@ func None(cfg *config.Config) *Local {
 			cancel()
 			<-ended
 		}
-		running.Err = func() error {
+		running.Ended = func() error {
 			select {
 			case <-ended:
 				return errors.Join(errors.New("app.command ended, but must keep running"), err)
@@ -69,28 +77,77 @@ func None(cfg *config.Config) *Local {
 }
 
 // Open implements Site.
-func (l *Local) Open(ctx context.Context, server *probe.Server) (Access, error) {
+func (l *Local) Open(ctx context.Context, server *probe.Server) (inject.App, error) {
 	listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", l.Listen)
 	if err != nil {
-		return Access{}, fmt.Errorf("listening for the middleware: %w", err)
+		return inject.App{}, fmt.Errorf("listening for the middleware: %w", err)
 	}
 	// The services may have started before the run, so they cannot know a token. Only
 	// this machine reaches the listener.
-	server.Token = ""
-	server.Serve(listener, &localDirectory{services: map[string]*localService{}})
+	server.Token, l.links = "", newLinks(listener)
+	server.Serve(l.links, l.links)
 	l.running, err = l.Start(listener.Addr().String())
-	return l.running.Access, err
+	l.running.Host = l
+	return l.running.App, err
+}
+
+// Settle implements inject.Host. What has no supervisor to bring it back is restarted.
+func (l *Local) Settle(ctx context.Context) error {
+	if l.running.Ended == nil {
+		l.awaitLinks(ctx, warmUpPatience)
+		l.expect()
+		return nil
+	}
+	if l.awaitLinks(ctx, localRestartCost) {
+		return nil
+	}
+	return l.Restart(ctx, nil)
+}
+
+// Restart implements inject.Host. It runs app.command anew, whichever services are named.
+func (l *Local) Restart(ctx context.Context, _ []string) (err error) {
+	if l.running.Ended == nil {
+		return errors.ErrUnsupported
+	}
+	l.running.Stop()
+	// Wait for the links to close. Those of services that the command did not start stay.
+	for deadline := time.Now().Add(localCrashLag); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if open, _ := l.count(); open == 0 {
+			break
+		}
+	}
+	if l.running, err = l.Start(l.Addr().String()); err != nil {
+		return err
+	}
+	// A fallback that is not up yet would look like a missing one.
+	if !l.awaitLinks(ctx, l.running.Patience) && ctx.Err() == nil {
+		return errors.Join(errors.New("the services did not all come back"), l.running.Ended())
+	}
+	return nil
+}
+
+// awaitLinks reports whether every replica was linked again before patience ran out or the
+// command ended.
+func (l *Local) awaitLinks(ctx context.Context, patience time.Duration) bool {
+	for deadline := time.Now().Add(patience); ctx.Err() == nil && time.Now().Before(deadline) && l.ended() == nil; time.Sleep(10 * time.Millisecond) {
+		if open, most := l.count(); open >= most {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *Local) ended() error {
+	if l.running.Ended == nil {
+		return nil
+	}
+	return l.running.Ended()
 }
 
 // Audit implements Site.
 func (l *Local) Audit(context.Context, []mesh.Reach) ([]report.Gap, error) {
-	if l.running.Err != nil {
-		if err := l.running.Err(); err != nil {
-			return nil, err
-		}
-	}
-	if l.running.Whole {
-		return nil, nil
+	if err := l.ended(); err != nil || l.running.Whole {
+		return nil, err
 	}
 	return []report.Gap{{Kind: report.GapUnchecked, Detail: "without a mesh, a service that lacks the middleware cannot be seen or failed"}}, nil
 }
@@ -102,33 +159,3 @@ func (l *Local) Close() error {
 	}
 	return nil
 }
-
-// localDirectory learns the replicas from their calls. A node is a query string that
-// holds a service, a version and an id.
-type localDirectory struct {
-	mu       sync.Mutex
-	services map[string]*localService
-}
-
-type localService struct{ instances, variants []string }
-
-func (d *localDirectory) Callee(_ context.Context, node, _ string) probe.Workload {
-	fields, _ := url.ParseQuery(node) // what cannot be read stays empty
-	name, variant := fields.Get("service"), fields.Get("version")
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	s := d.services[name]
-	if s == nil {
-		s = &localService{}
-		d.services[name] = s
-	}
-	if !slices.Contains(s.instances, node) {
-		s.instances = append(s.instances, node)
-	}
-	if variant != "" && !slices.Contains(s.variants, variant) {
-		s.variants = append(slices.Clip(s.variants), variant)
-	}
-	return probe.Workload{Service: name, Instance: node, Replicas: len(s.instances), Variant: variant, Variants: s.variants}
-}
-
-func (d *localDirectory) Caller(string) (string, bool) { return "", false }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 	corev1 "k8s.io/api/core/v1"
@@ -13,6 +14,13 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/fastfi/fastfi/pipeline/internal/site/kube"
+)
+
+const (
+	// restartCost is about how long a container takes to be ready again.
+	restartCost = 5 * time.Second
+	// A crash shows at once on a kind node, and elsewhere when the kubelet next reports.
+	ownCrashLag, sharedCrashLag = 300 * time.Millisecond, 2 * time.Second
 )
 
 // recovery is what a cluster remembers of crashes and restarts.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/fastfi/fastfi/pipeline/internal/inject"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
-	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
 	"github.com/fastfi/fastfi/pipeline/internal/site/mesh"
 	"github.com/fastfi/fastfi/report"
 )
@@ -16,16 +16,9 @@ const warmUpPatience = 20 * time.Second
 // Site is a place where the app runs.
 type Site interface {
 	// Open returns once every call to the app is put to the server.
-	Open(ctx context.Context, server *probe.Server) (Access, error)
+	Open(ctx context.Context, server *probe.Server) (inject.App, error)
 	// Audit lists, after the search, what the server cannot have seen.
 	Audit(ctx context.Context, reaches []mesh.Reach) ([]report.Gap, error)
 	// Close undoes Open, even one that failed. It is not cut short by a signal.
 	Close() error
-}
-
-// Access is how to use an open site.
-type Access struct {
-	Route send.Route
-	// Patience is how long the app may still take to pass a request.
-	Patience time.Duration
 }

@@ -47,16 +47,16 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 		// Envoy refused something that was no HTTP request, and shows only its own answer.
 		return nil
 	}
-	a := arrival{node: sent(NodeKey), source: sent(SourceKey)}
+	a := Arrival{Node: sent(NodeKey), Source: sent(SourceKey)}
 	for _, h := range message.GetRequestHeaders().GetHeaders().GetHeaders() {
-		a.read(p.server.Run, h.GetKey(), value(h))
+		a.Read(p.server.Run, h.GetKey(), value(h))
 	}
-	d := p.server.decide(ctx, a)
+	d := p.server.Decide(ctx, a)
 	// A stream that ends before the answer is a call that its caller gave up on.
-	defer d.finish(-1, true)
-	if d.status != 0 {
-		d.finish(d.status, true)
-		return stream.Send(abort(d.status))
+	defer d.Finish(-1, true)
+	if d.Status != 0 {
+		d.Finish(d.Status, true)
+		return stream.Send(abort(d.Status))
 	}
 	if d.delay > 0 {
 		select {
@@ -66,10 +66,10 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 			return nil
 		}
 	}
-	if err := stream.Send(proceed(d.state)); err != nil {
+	if err := stream.Send(proceed(d.State)); err != nil {
 		return err
 	}
-	return followAnswer(stream, a.grpc, d.finish)
+	return followAnswer(stream, a.grpc, d.Finish)
 }
 
 // followAnswer acknowledges the response's headers and trailers, and reports its status.

@@ -63,17 +63,17 @@ func TestOnlyTheRunsOwnSidecarsAreHeard(t *testing.T) {
 func TestParents(t *testing.T) {
 	s, _ := serve(t)
 	session := s.Begin(Injection{Points: fastfi.Experiment{{API: fastfi.API{Service: "front", Name: "GET /"}}}, Status: 503})
-	call := func(from, to, state string) decision {
-		return s.decide(t.Context(), arrival{node: to, source: from, method: "GET", path: "/", trial: session.number, state: state})
+	call := func(from, to, state string) Decision {
+		return s.Decide(t.Context(), Arrival{Node: to, Source: from, method: "GET", path: "/", trial: session.number, state: state})
 	}
-	if call(Entry, "front", "").status != 0 {
+	if call(Entry, "front", "").Status != 0 {
 		t.Error("the request itself was injected")
 	}
 	first, second := call("front", "mid", ""), call("front", "mid", "")
-	call("mid", "numbered", second.state)
+	call("mid", "numbered", second.State)
 	call("mid", "ambiguous", "")
-	second.finish(500, true)
-	first.finish(200, false)
+	second.Finish(500, true)
+	first.Finish(200, false)
 	var parents []int
 	for _, c := range session.End().Calls {
 		parents = append(parents, c.Parent)
@@ -88,7 +88,7 @@ func TestCallsPastTheLimitAreNotRecorded(t *testing.T) {
 	s, _ := serve(t)
 	session := s.Begin(Injection{})
 	for range MaxCalls + 1 {
-		s.decide(t.Context(), arrival{node: "front", source: Entry, trial: session.number}).finish(200, false)
+		s.Decide(t.Context(), Arrival{Node: "front", Source: Entry, trial: session.number}).Finish(200, false)
 	}
 	if seen := session.End(); !seen.Overflow || len(seen.Calls) != MaxCalls {
 		t.Errorf("overflow %t with %d calls", seen.Overflow, len(seen.Calls))

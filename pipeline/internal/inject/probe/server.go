@@ -53,17 +53,16 @@ type Server struct {
 	mu        sync.Mutex
 	directory Directory
 	sessions  map[uint32]*Session
-	serving   map[*call]struct{} // the marked calls that have no answer yet
-	unmarked  map[string]int     // how many unmarked calls each instance is serving
+	waiting   map[*Session]struct{} // those whose user has no answer yet
+	services  map[string]string     // by instance
 	last      uint32
-	bystander bool
 }
 
 // NewServer returns a server that has no listener yet.
 func NewServer(name Namer) *Server {
 	s := &Server{
 		Run: mark.NewRun(), Token: rand.Text(), name: name,
-		sessions: map[uint32]*Session{}, serving: map[*call]struct{}{}, unmarked: map[string]int{},
+		sessions: map[uint32]*Session{}, waiting: map[*Session]struct{}{}, services: map[string]string{},
 		// Fixed windows turn off gRPC's bandwidth probing, which answers every message
 		// with a ping; workers spare each stream the growing of a new stack.
 		grpc: grpc.NewServer(grpc.NumStreamWorkers(32),
@@ -84,10 +83,3 @@ func (s *Server) Serve(listener net.Listener, directory Directory) {
 
 // Close ends every stream. The filters then fail open.
 func (s *Server) Close() { s.grpc.Stop() }
-
-// SawOtherTraffic reports whether unmarked calls came from anything but the trials.
-func (s *Server) SawOtherTraffic() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.bystander
-}

@@ -22,6 +22,13 @@ type Injection struct {
 	Authority string
 	// Canary answers the request itself with Status, so that it never reaches the app.
 	Canary bool
+	// Claims are the edges whose stray calls are the trial's, until the user has their
+	// answer. Only a trial that runs alone may have any.
+	Claims []Edge
+	// Spare is an edge on and beneath which no call is failed.
+	Spare Edge
+	// Idle says that no request is sent. The claimed calls are then all failed.
+	Idle bool
 }
 
 // Session is one trial, from Begin to End.
@@ -35,21 +42,27 @@ type Session struct {
 	outage   *outage.Outage[fastfi.API]
 	calls    []*call
 	strays   []Stray
+	nearby   []Edge
+	hurt     bool // an injection has fired
 	answered bool
 	overflow bool
 }
 
 type call struct {
 	Call
-	session  *Session
-	instance string
-	parents  []int // those that are possible, the likeliest first; none for the request itself
-	open     bool
+	parents []int // those that are possible, the likeliest first; none for the request itself
+	open    bool
+	spared  bool
+	detour  bool // it began after an injection had fired
 }
 
 // Call is a recorded call.
 type Call struct {
 	fastfi.Call
+	// From is the calling service, where that is sure, and Instance the replica that took the call.
+	From, Instance string
+	// Claimed is set for a stray call that the trial claimed.
+	Claimed *Stray
 	// AllVariants names the Deployments behind the service.
 	AllVariants []string
 	// Status is the HTTP status or gRPC code of the answer, and -1 while there is none.
@@ -58,16 +71,17 @@ type Call struct {
 	Late bool
 }
 
-// Stray is an unmarked call made while a service was serving only marked ones.
-type Stray struct {
-	From string
-	To   fastfi.API
-}
+// Edge returns who called what.
+func (c Call) Edge() Edge { return Edge{From: c.From, To: c.API} }
 
 // Observation is all that the server saw of a trial.
 type Observation struct {
-	Calls  []Call
+	Calls []Call
+	// Strays are the calls of no trial that were made while the user waited.
 	Strays []Stray
+	// Nearby are the calls that other trials made after a fault, from an instance that
+	// was serving this one after a fault too.
+	Nearby []Edge
 	// Overflow is set when there were more than MaxCalls.
 	Overflow bool
 }
@@ -82,7 +96,7 @@ func (s *Server) Begin(injection Injection) *Session {
 	defer s.mu.Unlock()
 	s.last = s.last%mark.MaxTrial + 1
 	session.number = s.last
-	s.sessions[s.last] = session
+	s.sessions[s.last], s.waiting[session] = session, struct{}{}
 	return session
 }
 
@@ -94,6 +108,7 @@ func (t *Session) Answered() {
 	t.server.mu.Lock()
 	defer t.server.mu.Unlock()
 	t.answered = true
+	delete(t.server.waiting, t)
 }
 
 // End stops injecting, lets held calls go on, and returns what was seen.
@@ -101,11 +116,11 @@ func (t *Session) End() Observation {
 	t.server.mu.Lock()
 	defer t.server.mu.Unlock()
 	delete(t.server.sessions, t.number)
+	delete(t.server.waiting, t)
 	close(t.ended)
-	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Overflow: t.overflow}
+	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Nearby: t.nearby, Overflow: t.overflow}
 	broken := make([]bool, len(t.calls))
 	for i, c := range t.calls {
-		delete(t.server.serving, c)
 		seen.Calls[i] = c.Call
 		seen.Calls[i].Parent = -1
 		if len(c.parents) == 0 {

@@ -74,7 +74,12 @@ func (s *Sender) Visit() *Visit {
 type Reply struct {
 	Passed bool
 	// Saw describes the reply in the user's terms, with secrets hidden.
-	Saw    string
+	Saw string
+	// Throttled is set when it did not pass because the app asked for fewer requests.
+	Throttled bool
+	// RetryAfter is how long the app asked to be left alone, if it did.
+	RetryAfter time.Duration
+
 	body   []byte
 	header http.Header
 }
@@ -91,8 +96,8 @@ type response struct {
 // errUnsendable marks an error that says nothing about the app.
 var errUnsendable = errors.New("cannot be sent")
 
-// SetUp sends the steps in order, and stops at the first that does not pass.
-func (v *Visit) SetUp(ctx context.Context, steps []config.Step, marks []mark.Header) error {
+// SetUp sends the steps in order. It stops at the first that does not pass, and returns its reply.
+func (v *Visit) SetUp(ctx context.Context, steps []config.Step, marks []mark.Header) (Reply, error) {
 	for i, step := range steps {
 		reply, err := v.Send(ctx, step.Message, marks)
 		if err == nil && !reply.Passed {
@@ -103,11 +108,11 @@ func (v *Visit) SetUp(ctx context.Context, steps []config.Step, marks []mark.Hea
 			saved, err = capture(step.Save, reply)
 		}
 		if err != nil {
-			return fmt.Errorf("set-up step %d: %w", i+1, err)
+			return reply, fmt.Errorf("set-up step %d: %w", i+1, err)
 		}
 		maps.Copy(v.variables, saved)
 	}
-	return nil
+	return Reply{}, nil
 }
 
 // Send sends one message. An error means that the reply could not be judged.
@@ -142,6 +147,7 @@ func (v *Visit) Send(ctx context.Context, m config.Message, marks []mark.Header)
 	reply := Reply{Passed: true, Saw: r.label, body: r.body, header: r.header}
 	if unmet, passed := judge(m.Expect, r); !passed {
 		reply.Passed, reply.Saw = false, v.hide(r.label+unmet)+excerpt(v.hide(string(r.body[:min(len(r.body), 64<<10)])))
+		reply.Throttled, reply.RetryAfter = Throttles(r.status), retryAfter(r.header)
 	}
 	return reply, nil
 }

@@ -1,0 +1,137 @@
+package inject
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+)
+
+const (
+	// maxRedos is how often a trial is repeated because something else may have decided it.
+	maxRedos = 4
+	// firstPause is the wait before the first of those. It doubles for each.
+	firstPause = 100 * time.Millisecond
+	// maxReplays bounds the tries of Replay.
+	maxReplays = 10
+)
+
+// careful is a request whose trials run one at a time in the whole run, each once the app
+// has recovered from the one before.
+type careful struct {
+	*Request
+	kind fastfi.Kind
+}
+
+func (c careful) Run(ctx context.Context, experiments []fastfi.Experiment) []fastfi.Trial {
+	trials := make([]fastfi.Trial, len(experiments))
+	for i := 0; i < len(experiments) && ctx.Err() == nil; i++ {
+		result := c.trial(ctx, fault{kind: c.kind, points: experiments[i]})
+		if ctx.Err() == nil {
+			trials[i] = result.Trial
+			c.watch.note(result, c.request.Expect)
+		}
+	}
+	return trials
+}
+
+// Replay runs an experiment until it fails or outlasts its trial, a few times at most: a
+// fault may show on only one of a service's Deployments.
+func (r *Request) Replay(ctx context.Context, kind fastfi.Kind, e fastfi.Experiment) (result Result, left *fastfi.Aftermath) {
+	f := fault{kind: kind, points: e}
+	if r.Survey(ctx); !r.reference.settled {
+		return r.one(ctx, f), nil
+	}
+	for tries := 0; tries < maxReplays && result.Verdict != fastfi.Fail && left == nil && ctx.Err() == nil; tries++ {
+		result = r.trial(ctx, f)
+		if known := r.aftermath.explains(result.fired); known != nil {
+			left = &known.Aftermath
+		}
+	}
+	return result, left
+}
+
+// trial runs a fault until nothing else can have decided its outcome. The app has
+// recovered before it, and has again after it.
+func (r *Request) trial(ctx context.Context, f fault) Result {
+	for redos := 0; ; {
+		result, sound := r.bracketed(ctx, f)
+		if ctx.Err() != nil || r.aftermath.stuck != "" {
+			return result
+		}
+		claimed := sound && r.attribute(ctx, result, func() (Result, bool) {
+			again, _ := r.bracketed(ctx, f)
+			return again, true
+		})
+		if claimed && result.fired.none() {
+			r.interrupt(errAgain) // the controls so far lack that call
+		}
+		key := result.fired.key()
+		doubted := !f.none() && !r.aftermath.genuine[key] && r.doubted(result)
+		switch {
+		case claimed:
+			continue
+		case sound && !doubted && !r.joinedOthers(result):
+			return r.withoutBystanders(ctx, result)
+		case redos == maxRedos:
+			if throttler := r.innerThrottler(result); throttler != "" && !result.passed() {
+				result.Verdict, result.Detail = fastfi.Inconclusive, fmt.Sprintf("%s kept asking for fewer requests when %s", throttler, f)
+				return result
+			}
+			r.aftermath.genuine[key] = key != ""
+			return r.withoutBystanders(ctx, result)
+		case doubted:
+			sleep(ctx, max(firstPause<<redos, result.reply.RetryAfter, r.aftermath.spacing))
+		}
+		redos++
+	}
+}
+
+// doubted reports whether a limiter, or a failure that was not injected, had a part in a trial.
+func (r *Request) doubted(result Result) bool {
+	if result.fired.none() {
+		return !r.usual(result)
+	}
+	return r.throttler(result) != "" || len(r.reference.unprovoked(result)) > 0
+}
+
+// bracketed runs a fault once, and waits until the app has recovered. The result is not
+// sound if the app was already failing for another reason.
+func (r *Request) bracketed(ctx context.Context, f fault) (result Result, sound bool) {
+	result = r.admitted(ctx, f)
+	if result.fired.none() && r.usual(result) {
+		return result, true
+	}
+	r.await(ctx, result)
+	u := r.recover(ctx, 0)
+	if result.fired.none() {
+		r.blame(ctx, u)
+		return result, !u.noticed()
+	}
+	own := r.aftermath.explains(result.fired) != nil
+	if !own && u.lasting() && (len(u.crashed) > 0 || !r.aftermath.innocent[result.fired.key()]) {
+		r.blame(ctx, u)
+		own = r.aftermath.explains(result.fired) != nil
+		if key := result.fired.key(); !own && !r.aftermath.innocent[key] {
+			r.aftermath.innocent[key] = true
+			return result, false
+		}
+	}
+	local := slices.ContainsFunc(u.missing, result.uses)
+	result.Dear = (own || local) && u.took >= dearRecovery
+	return result, true
+}
+
+// isFallback reports whether an edge is used only after a fault.
+func (r *Request) isFallback(edge probe.Edge) bool {
+	return r.reference.share(edge) == 0 && len(r.ledger.witnesses[edge]) > 0
+}
+
+// usual reports whether a trial in which nothing fired shows the app as it was before any fault.
+func (r *Request) usual(control Result) bool {
+	return control.passed() && len(r.reference.lacks(control))+len(r.reference.unprovoked(control)) == 0 &&
+		!slices.ContainsFunc(treeOf(control), r.isFallback)
+}

@@ -1,0 +1,211 @@
+package inject
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/report"
+)
+
+const (
+	// maxTests is how often an edge that the idle app never uses is tested under one fault.
+	maxTests = 3
+	// The repeats without a call that clear such an edge: under a fault, which may be dear;
+	// under a fault in a request that varies; and in a control.
+	briefSilence, variedSilence, longSilence = 3, 12, 20
+)
+
+// claims holds the stray calls that are known to follow the request. A trial that runs
+// alone takes them for its own.
+type claims struct {
+	held []claim
+	// tests counts how often each edge was found unrelated, and lost holds those that follow
+	// the request but cannot be claimed.
+	tests map[edgeUnder]int
+	lost  map[probe.Edge]bool
+	// harmful says for each shared edge whether failing the background's calls breaks the request.
+	harmful map[edgeUnder]bool
+}
+
+// claim is an edge, and the fault under which the request was seen to use it.
+type claim struct {
+	probe.Edge
+	trigger fault
+}
+
+type edgeUnder struct {
+	probe.Edge
+	fault string
+}
+
+func newClaims() claims {
+	return claims{tests: map[edgeUnder]int{}, lost: map[probe.Edge]bool{}, harmful: map[edgeUnder]bool{}}
+}
+
+// under lists the edges to claim in a trial of f. One that the idle app uses too is claimed
+// only where the request is known to use it.
+func (c *claims) under(f fault, b *background) []probe.Edge {
+	var edges []probe.Edge
+	for _, held := range c.held {
+		if f.holds(held.trigger) || !b.has(held.Edge) {
+			edges = append(edges, held.Edge)
+		}
+	}
+	return edges
+}
+
+// doubtful lists the strays of a passing trial that may yet be its own. Only passing
+// trials give paths, and a path that lacks a call can hide a fault.
+func (c *claims) doubtful(result Result, b *background) []probe.Stray {
+	if !result.passed() || len(result.Seen.Strays) == 0 {
+		return nil
+	}
+	claimed, key := c.under(result.fault, b), result.fired.key()
+	return slices.DeleteFunc(slices.Clone(result.Seen.Strays), func(s probe.Stray) bool {
+		tests := c.tests[edgeUnder{s.Edge, key}]
+		return c.lost[s.Edge] || slices.Contains(claimed, s.Edge) || tests >= maxTests || tests > 0 && b.has(s.Edge)
+	})
+}
+
+// attribute finds out which strays of a trial follow the request, by repeating it between
+// idle spells of random length. It reports whether there are new claims. No other trial may
+// be in flight, and repeat returns false to give up.
+func (r *Request) attribute(ctx context.Context, first Result, repeat func() (Result, bool)) (claimed bool) {
+	silence := briefSilence
+	if first.fired.none() {
+		silence = longSilence
+	} else if r.reference.varies() {
+		silence = variedSilence
+	}
+	var open []*tally
+	for _, stray := range r.claims.doubtful(first, &r.background) {
+		open = append(open, &tally{Stray: stray, silence: silence})
+	}
+	var followers []probe.Stray
+	spell := min(max(2*first.took, 25*time.Millisecond), 500*time.Millisecond)
+	for failed := 0; len(open) > 0; {
+		idle := r.watchIdle(ctx, spell+rand.N(spell))
+		again, ok := repeat()
+		if !ok || ctx.Err() != nil || r.aftermath.stuck != "" {
+			return false
+		}
+		// One that failed may not have come as far as the call.
+		if !again.passed() && failed < mostRepeats {
+			failed++
+			continue
+		}
+		open = slices.DeleteFunc(open, func(t *tally) bool {
+			t.add(idle, again)
+			found := t.judge(&r.background)
+			switch found {
+			case follows:
+				followers = append(followers, t.Stray)
+			case unrelated:
+				r.claims.tests[edgeUnder{t.Edge, first.fired.key()}]++
+			case drowned:
+				r.claims.lost[t.Edge] = true
+				r.watch.addGap(report.GapNoHeaders, culprit(t.Stray),
+					"other traffic calls %s so often that a call of the request's without trace headers would not show", t.To)
+			}
+			return found != undecided
+		})
+	}
+	return r.claim(followers, first.fired)
+}
+
+// claim takes strays for the request's own, or says why they cannot be.
+func (r *Request) claim(followers []probe.Stray, trigger fault) bool {
+	if len(followers) == 0 {
+		return false
+	}
+	// Calls beneath a stray one are strays too, and nobody is to blame for those.
+	culprits := slices.DeleteFunc(slices.Clone(followers), func(s probe.Stray) bool { return s.Serving == "" })
+	if len(culprits) == 0 {
+		culprits = followers
+	}
+	if r.app.Shared || r.config.Pace == config.PaceFast {
+		for _, stray := range followers {
+			r.claims.lost[stray.Edge] = true
+		}
+		for _, stray := range culprits {
+			r.watch.addGap(report.GapNoHeaders, culprit(stray), "%s, so faults from there on cannot be found", habit(stray))
+		}
+		return false
+	}
+	for _, stray := range followers {
+		r.claims.held = append(r.claims.held, claim{stray.Edge, trigger})
+	}
+	r.slowDown(evidence{text: culprit(culprits[0]) + " " + habit(culprits[0])})
+	return true
+}
+
+// culprit names the service that made a stray call, or its likeliest one.
+func culprit(stray probe.Stray) string { return cmp.Or(stray.Serving, stray.From, "a service") }
+
+func habit(stray probe.Stray) string {
+	if stray.Stale {
+		return fmt.Sprintf("sends an earlier request's trace headers to %s", stray.To)
+	}
+	return fmt.Sprintf("forwards no trace headers to %s", stray.To)
+}
+
+func strayedTo(result Result, api fastfi.API) bool {
+	return slices.ContainsFunc(result.Seen.Strays, func(s probe.Stray) bool { return s.To == api })
+}
+
+// joinedOthers reports whether a passing trial may have been served by a background call,
+// as a shared loader does: one was made to an API that the request calls, and it made none.
+func (r *Request) joinedOthers(result Result) bool {
+	return result.passed() && !r.aftermath.genuine[result.fired.key()] && slices.ContainsFunc(result.Seen.Strays, func(s probe.Stray) bool {
+		return r.ledger.answered[s.To] && !result.called(s.To)
+	})
+}
+
+// withoutBystanders makes sure that a trial did not fail only because a poller's call was
+// failed with the request's, where the two cannot be told apart.
+func (r *Request) withoutBystanders(ctx context.Context, result Result) Result {
+	const tries = 10
+	i := slices.IndexFunc(result.calls, func(c probe.Call) bool {
+		return result.Verdict == fastfi.Fail && c.Injected && c.Claimed != nil && r.harms(ctx, c.Claimed.Edge, result)
+	})
+	if i < 0 {
+		return result
+	}
+	// The poller cannot have been hit every time, if it is slow enough.
+	edge := result.calls[i].Claimed.Edge
+	for try := 0; try < tries && result.Verdict == fastfi.Fail; try++ {
+		sleep(ctx, rand.N(4*result.took+time.Millisecond))
+		result, _ = r.bracketed(ctx, result.fault)
+	}
+	if result.Verdict == fastfi.Fail && r.background.expects(edge, result.took) > 0.5 {
+		result.Verdict = fastfi.Inconclusive
+		result.Detail = fmt.Sprintf("the request's calls to %s carry no trace headers, so they cannot be told from a poller's, whose failure alone breaks the request", edge.To)
+	}
+	return result
+}
+
+// harms reports whether the request breaks when only the background's calls on an edge fail.
+func (r *Request) harms(ctx context.Context, edge probe.Edge, result Result) bool {
+	chance := r.background.expects(edge, result.took)
+	if !r.background.has(edge) || chance < 0.01 {
+		return false
+	}
+	key := edgeUnder{edge, string(result.fault.kind)}
+	harmful, known := r.claims.harmful[key]
+	if !known {
+		injection := r.injection(result.fault)
+		injection.Claims = []probe.Edge{edge}
+		r.idle(ctx, injection, result.took+time.Duration(2*float64(result.took)/chance))
+		harmful = !r.usual(r.admitted(ctx, fault{}))
+		r.claims.harmful[key] = harmful
+		r.recover(ctx, 0)
+	}
+	return harmful
+}

@@ -1,0 +1,159 @@
+package inject
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+)
+
+// fast is a request whose trials run side by side. Each round is checked for signs that
+// they were not independent, and the first sign ends the search.
+type fast struct {
+	*Request
+	kind fastfi.Kind
+	// verdicts holds the first verdict for each set of points that fired.
+	verdicts map[string]fastfi.Verdict
+	// cleared holds the passing sets that are known to owe nothing to a neighbour.
+	cleared map[string]bool
+}
+
+// System returns the request at the fast pace, under one kind of fault.
+func (r *Request) System(kind fastfi.Kind) fastfi.System {
+	return fast{Request: r, kind: kind, verdicts: map[string]fastfi.Verdict{}, cleared: map[string]bool{}}
+}
+
+func (f fast) Run(ctx context.Context, experiments []fastfi.Experiment) []fastfi.Trial {
+	var results []Result
+	var faults []fault
+	for _, e := range experiments {
+		if opening := &f.reference.opening; len(e) == 0 && len(faults) == 0 && len(*opening) > 0 {
+			results, *opening = append(results, (*opening)[0]), (*opening)[1:]
+		} else {
+			faults = append(faults, fault{kind: f.kind, points: e})
+		}
+	}
+	if len(faults) > 0 {
+		results = append(results, f.round(ctx, faults)...)
+	}
+	for _, result := range results {
+		f.check(ctx, result)
+	}
+	f.checkCrashes(ctx)
+	f.checkFallbacks(ctx, results)
+	for _, result := range results {
+		f.checkAlone(ctx, result)
+	}
+	trials := make([]fastfi.Trial, len(results))
+	for i := 0; i < len(results) && f.fast(); i++ {
+		trials[i] = results[i].Trial
+		f.watch.note(results[i], f.request.Expect)
+	}
+	return trials
+}
+
+// check reports whether the search may go on after a trial.
+func (f fast) check(ctx context.Context, result Result) bool {
+	if ctx.Err() != nil {
+		return false
+	}
+	found := f.oddity(result)
+	// Which replicas a retry meets is a matter of luck, and so is the branch taken.
+	byLuck := f.reference.varies() || slices.ContainsFunc(result.fired.points, func(p fastfi.Point) bool { return !p.Whole() })
+	if key := result.fired.key(); found.text == "" && key != "" && result.fault.spare == (probe.Edge{}) && !byLuck && result.Verdict != fastfi.Inconclusive {
+		if first, tried := f.verdicts[key]; !tried {
+			f.verdicts[key] = result.Verdict
+		} else if first != result.Verdict {
+			found = evidence{text: fmt.Sprintf("it both passed and failed when %s", result.fired), noise: true}
+		}
+	}
+	if found.text != "" {
+		found.text, found.state = "once faults were injected, "+found.text, f.throttler(result) == ""
+		f.slowDown(found)
+	}
+	return f.fast()
+}
+
+// oddity says how a trial differs from what the reference and its own faults explain.
+func (r *Request) oddity(result Result) evidence {
+	switch throttler, lacks, unprovoked := r.throttler(result), r.reference.lacks(result), r.reference.unprovoked(result); {
+	case throttler != "":
+		return evidence{text: throttler + " asked for fewer requests"}
+	case len(unprovoked) > 0:
+		return evidence{text: fmt.Sprintf("%s failed unprovoked", unprovoked[len(unprovoked)-1]), noise: true}
+	case !result.fired.none():
+	case !result.passed():
+		return evidence{text: fmt.Sprintf("a fault-free trial failed (%s)", result.Detail), noise: true}
+	case len(lacks) > 0:
+		return evidence{text: fmt.Sprintf("a fault-free trial did not call %s", lacks[0].To)}
+	case !r.reference.shows(result):
+		return evidence{text: "a fault-free trial made other calls than it does alone"}
+	}
+	return evidence{}
+}
+
+func (r *Request) checkCrashes(ctx context.Context) {
+	if crashed := r.crashed(ctx); len(crashed) > 0 {
+		text := "a process of the app ended"
+		if len(crashed) == 1 {
+			text = crashed[0] + " crashed"
+		}
+		r.slowDown(evidence{text: "once faults were injected, " + text, state: true})
+	}
+}
+
+// checkFallbacks makes sure that the app still turns to the fallbacks that a round failed.
+// No control would show a breaker that has opened on one.
+func (f fast) checkFallbacks(ctx context.Context, results []Result) {
+	var edges []probe.Edge
+	var witnesses []fault
+	for _, result := range results {
+		for _, c := range result.calls {
+			edge := c.Edge()
+			if c.Injected && f.isFallback(edge) && !slices.Contains(edges, edge) {
+				edges, witnesses = append(edges, edge), append(witnesses, f.ledger.witnesses[edge][0].fault)
+			}
+		}
+	}
+	if len(witnesses) == 0 || !f.fast() {
+		return
+	}
+	for i, result := range f.round(ctx, witnesses) {
+		if f.check(ctx, result) && !result.uses(edges[i]) && result.fired.holds(witnesses[i]) && !f.reference.varies() {
+			f.slowDown(evidence{text: fmt.Sprintf("once faults were injected, the fallback %s was no longer called", edges[i].To), state: true})
+		}
+	}
+}
+
+// checkAlone repeats a passing trial by itself if other calls were made around it: they
+// may have been its own without its mark, or have served it too.
+func (f fast) checkAlone(ctx context.Context, result Result) {
+	if !result.passed() || !f.fast() {
+		return
+	}
+	suspects := slices.DeleteFunc(slices.Clone(result.Seen.Nearby), func(edge probe.Edge) bool {
+		return f.cleared[result.fired.key()] || result.uses(edge) || slices.Contains(f.unshared, edge)
+	})
+	if len(suspects) == 0 && len(f.claims.doubtful(result, &f.background)) == 0 {
+		return
+	}
+	f.cleared[result.fired.key()] = true
+	repeats := 0
+	repeat := func() (Result, bool) {
+		repeats++
+		again := f.one(ctx, result.fault)
+		for _, edge := range treeOf(again) {
+			if slices.Contains(suspects, edge) || !result.uses(edge) && strayedTo(result, edge.To) && !f.reference.varies() {
+				f.slowDown(evidence{text: fmt.Sprintf("it shares its calls to %s with other traffic", edge.To)})
+			}
+		}
+		return again, f.check(ctx, again)
+	}
+	f.alone(ctx, func() {
+		if f.attribute(ctx, result, repeat); repeats == 0 {
+			repeat()
+		}
+	})
+}

@@ -1,0 +1,195 @@
+package inject
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
+)
+
+const (
+	// maxWitnesses bounds the ways to reach a fallback that are remembered.
+	maxWitnesses = 3
+	// rareShare is the share of controls below which a call cannot be waited for.
+	rareShare = 0.1
+	// maxPadding bounds the good calls that make up for one trial's failed ones, before growth.
+	maxPadding = 10
+	// growth multiplies that for an API whose breaker has opened all the same.
+	growth = 3
+)
+
+// ledger records the edges whose calls have failed and not been answered since. Their
+// callers may hold that against them, as breakers do. Good calls pay the debt: they show
+// that the caller still turns to the API, and they keep most breakers closed.
+type ledger struct {
+	debts map[probe.Edge]*debt
+	// witnesses holds, for each edge that no control uses, the faults that lead to it, the best first.
+	witnesses map[probe.Edge][]witness
+	// answered holds the APIs that have answered the request well.
+	answered map[fastfi.API]bool
+	// opened counts for each edge how often its caller has stopped using it.
+	opened map[probe.Edge]int
+	// wary is set once the app is known to keep state. Debts are then paid generously, and
+	// only through the replica that saw the failure.
+	wary bool
+	// replicated is set once a caller with several replicas has seen a failure.
+	replicated bool
+}
+
+type debt struct {
+	edge   probe.Edge
+	caller probe.Call
+	// failures counts the failed calls, and paid the good ones since.
+	failures, paid int
+	// elsewhere counts the good calls in a row from other replicas of the caller.
+	elsewhere int
+	// misses counts the trials in a row that should have called the API, and did not.
+	misses int
+}
+
+// witness is a fault under which an edge is used.
+type witness struct {
+	fault
+	// answers is set if the API then answers well.
+	answers bool
+}
+
+func newLedger() ledger {
+	return ledger{debts: map[probe.Edge]*debt{}, witnesses: map[probe.Edge][]witness{}, answered: map[fastfi.API]bool{}, opened: map[probe.Edge]int{}}
+}
+
+// charge takes in a trial: its failed calls, and the fallbacks that it reached.
+func (l *ledger) charge(result Result, ref *reference) {
+	failures := map[probe.Edge]int{}
+	seen := map[probe.Edge]bool{}
+	for i, c := range result.calls {
+		if c.Parent < 0 {
+			continue
+		}
+		good := !c.Injected && !c.Failed && !send.Throttles(c.Status)
+		if good {
+			l.answered[c.API] = true
+		}
+		edge := c.Edge()
+		share := ref.share(edge)
+		if share == 0 && !seen[edge] && !result.fired.none() {
+			l.learn(edge, witness{result.fault.among(result.Calls[:i]), good})
+		}
+		seen[edge] = true
+		reachable := share >= rareShare || share == 0 && len(l.witnesses[edge]) > 0
+		if reachable && (c.Injected || erred(c) && l.answered[c.API] && !ref.erring[c.API] && edge != result.fault.spare) {
+			failures[edge]++
+			l.debts[edge] = &debt{edge: edge, caller: result.calls[c.Parent], failures: failures[edge], misses: l.misses(edge)}
+			l.replicated = l.replicated || result.calls[c.Parent].Replicas > 1
+		}
+	}
+}
+
+func (l *ledger) misses(edge probe.Edge) int {
+	if d := l.debts[edge]; d != nil {
+		return d.misses
+	}
+	return 0
+}
+
+func (l *ledger) learn(edge probe.Edge, w witness) {
+	if w.none() {
+		return
+	}
+	known := l.witnesses[edge]
+	w.spare = edge
+	if i := slices.IndexFunc(known, func(k witness) bool { return k.holds(w.fault) && w.holds(k.fault) }); i >= 0 {
+		known[i].answers = known[i].answers || w.answers
+	} else {
+		known = append(known, w)
+	}
+	slices.SortStableFunc(known, func(a, b witness) int {
+		silent := map[bool]int{false: 1}
+		return cmp.Or(silent[a.answers]-silent[b.answers], len(a.points)-len(b.points))
+	})
+	l.witnesses[edge] = known[:min(len(known), maxWitnesses)]
+}
+
+// witness returns how to reach an API in debt. Each miss tries another way, since a
+// disturbed trial can have shown a false one.
+func (l *ledger) witness(d *debt, ref *reference) witness {
+	if known := l.witnesses[d.edge]; ref.share(d.edge) == 0 && len(known) > 0 {
+		return known[d.misses%len(known)]
+	}
+	return witness{answers: !ref.erring[d.edge.To]}
+}
+
+// next returns the debt that takes the fewest faults to pay, or nil. Paying one can put
+// those faults' APIs in debt, and they come first again.
+func (l *ledger) next(ref *reference) *debt {
+	if len(l.debts) == 0 {
+		return nil
+	}
+	return slices.MinFunc(slices.Collect(maps.Values(l.debts)), func(a, b *debt) int {
+		return cmp.Or(len(l.witness(a, ref).points)-len(l.witness(b, ref).points), a.edge.Compare(b.edge))
+	})
+}
+
+// pay credits a debt with a trial of its witness, and reports whether the API was called as it should be.
+func (l *ledger) pay(d *debt, w witness, result Result) bool {
+	called, sameReplica := false, false
+	for _, c := range result.calls {
+		if c.Edge() == d.edge && c.Parent >= 0 && !c.Injected && (!w.answers || !erred(c)) {
+			called, sameReplica = true, sameReplica || result.calls[c.Parent].Instance == d.caller.Instance
+		}
+	}
+	if !called {
+		d.elsewhere = 0
+		return false
+	}
+	// The replica may be gone, so it is waited for only as long as luck explains its absence.
+	if d.elsewhere++; sameReplica || !l.wary || d.elsewhere > 6*(d.caller.Replicas-1) {
+		d.misses = 0
+		if d.paid++; sameReplica {
+			d.elsewhere = 0
+		}
+	}
+	if d.paid >= l.price(d, w) {
+		delete(l.debts, d.edge)
+	}
+	return true
+}
+
+// price is how many good calls settle a debt. Three for each failure keep a breaker that
+// counts a share of failures closed. Deep fallbacks get fewer, as each takes faults of its own.
+func (l *ledger) price(d *debt, w witness) int {
+	price := max(min(3*d.failures+1, maxPadding)>>len(w.points), 1)
+	switch opened := l.opened[d.edge]; {
+	case !l.wary, opened > 2: // good calls do not keep this breaker closed
+		return 1
+	case opened == 2:
+		return growth * price
+	}
+	return price
+}
+
+// tolerance is how many trials in a row may miss an API by chance.
+func (ref *reference) tolerance(edge probe.Edge) int {
+	share := ref.share(edge)
+	switch {
+	case !ref.varies() || share == 1:
+		return 1
+	case share == 0:
+		share = 2 * rareShare
+	}
+	return int(math.Ceil(math.Log(1e-3) / math.Log(1-share)))
+}
+
+// callers lists the services that hold a failure against some API.
+func (l *ledger) callers() []string {
+	var services []string
+	for _, d := range l.debts {
+		services = append(services, d.caller.Service)
+	}
+	slices.Sort(services)
+	return slices.Compact(services)
+}

@@ -1,0 +1,115 @@
+package inject
+
+import (
+	"slices"
+	"time"
+
+	"github.com/fastfi/fastfi/fastfi"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
+	"github.com/fastfi/fastfi/report"
+)
+
+// fault is an experiment under one kind of failure. The zero fault is a control.
+type fault struct {
+	kind   fastfi.Kind
+	points fastfi.Experiment
+	// spare is an edge on and beneath which the points do not fire.
+	spare probe.Edge
+}
+
+func (f fault) none() bool { return len(f.points) == 0 }
+
+func (f fault) key() string {
+	if f.none() {
+		return ""
+	}
+	return fastfi.FaultID("", f.kind, f.points)
+}
+
+// holds reports whether f injects all that other does.
+func (f fault) holds(other fault) bool {
+	return other.none() || f.kind == other.kind && !slices.ContainsFunc(other.points, func(q fastfi.Point) bool {
+		return !slices.ContainsFunc(f.points, func(p fastfi.Point) bool { return p.API == q.API && (p.Whole() || !q.Whole() && p.Failed >= q.Failed) })
+	})
+}
+
+// among keeps the points that fired in some calls.
+func (f fault) among(calls []fastfi.Call) fault {
+	f.points = slices.DeleteFunc(slices.Clone(f.points), func(p fastfi.Point) bool {
+		return !slices.ContainsFunc(calls, func(c fastfi.Call) bool { return c.Injected && c.API == p.API })
+	})
+	f.spare = probe.Edge{}
+	return f
+}
+
+func (f fault) String() string {
+	return report.Fault{Kind: f.kind, Points: report.Points(f.points)}.Describe()
+}
+
+// Result is one trial in full. Its Calls are those of Seen that can change the answer.
+type Result struct {
+	fastfi.Trial
+	Seen probe.Observation
+
+	fault   fault
+	fired   fault
+	calls   []probe.Call // as Calls, with all that the server knows of each
+	reply   send.Reply
+	took    time.Duration
+	session *probe.Session
+}
+
+func (r Result) passed() bool { return r.Verdict == fastfi.Pass }
+
+func (r Result) called(api fastfi.API) bool {
+	return slices.ContainsFunc(r.Calls, func(c fastfi.Call) bool { return c.API == api && c.Parent >= 0 })
+}
+
+func (r Result) uses(edge probe.Edge) bool {
+	return slices.ContainsFunc(r.calls, func(c probe.Call) bool { return c.Edge() == edge && c.Parent >= 0 })
+}
+
+// strayCalls counts the calls on an edge that were made while the user waited.
+func (r Result) strayCalls(edge probe.Edge) int {
+	if i := slices.IndexFunc(r.Seen.Strays, func(s probe.Stray) bool { return s.Edge == edge }); i >= 0 {
+		return r.Seen.Strays[i].Calls
+	}
+	return 0
+}
+
+// provoked says for each call whether it, or one beneath it, was injected.
+func (r Result) provoked() []bool {
+	provoked := make([]bool, len(r.Calls))
+	for i, c := range slices.Backward(r.Calls) {
+		if provoked[i] = provoked[i] || c.Injected; provoked[i] && c.Parent >= 0 {
+			provoked[c.Parent] = true
+		}
+	}
+	return provoked
+}
+
+func (r Result) services() []string {
+	services := make([]string, len(r.Calls))
+	for i, c := range r.Calls {
+		services[i] = c.Service
+	}
+	return services
+}
+
+// callers lists the services that made or awaited an injected call, the nearest first.
+func (r Result) callers() []string {
+	var services []string
+	provoked := r.provoked()
+	for i, c := range slices.Backward(r.calls) {
+		if c.Injected && c.Claimed != nil {
+			services = append(services, c.Claimed.Serving)
+		} else if provoked[i] && !c.Injected {
+			services = append(services, c.Service)
+		}
+	}
+	return services
+}
+
+// erred reports whether a call was answered with an error. One that its caller gave up on was not.
+func erred(c probe.Call) bool { return c.Failed && c.Status >= 0 }
