@@ -43,7 +43,9 @@ func (l Lasting) ID(request string, kind Kind) string {
 // covers reports whether other is no worse than l: it takes at least the same points, to
 // the same effect or to a lesser one.
 func (l Lasting) covers(other Lasting) bool {
-	alike := l.Effect == other.Effect && l.Service == other.Service
+	// A spell too brief to report does not excuse a long one. The gap keeps one near the limit from flapping.
+	grew := l.Effect == EffectBroken && !l.AtLeast && l.Seconds < 1 && other.Seconds >= 3
+	alike := l.Effect == other.Effect && l.Service == other.Service && !grew
 	return needsAll(other.Points, l.Points) && (alike || l.Effect == EffectCrash && other.Effect == EffectBroken)
 }
 

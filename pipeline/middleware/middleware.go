@@ -6,8 +6,8 @@
 //	http.ListenAndServe(addr, probe.HTTP(handler))
 //	grpc.NewServer(grpc.ChainUnaryInterceptor(probe.Unary), grpc.ChainStreamInterceptor(probe.Stream))
 //
-// Put it outside any tracing middleware. The service must forward trace headers itself.
-// While FastFI is not running, calls pass through untouched.
+// Put it outside any tracing middleware. A service that forwards no trace headers is searched
+// more slowly. While FastFI is not running, calls pass through untouched.
 package middleware
 
 import (

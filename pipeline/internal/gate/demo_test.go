@@ -9,6 +9,19 @@ import (
 	"github.com/fastfi/fastfi/report"
 )
 
+// checkPaysLittle holds the shop to the 133 trials that the method alone needs, and 15% more.
+func checkPaysLittle(t *testing.T, result *report.Result) {
+	trials := 0
+	for _, request := range result.Requests {
+		if trials += request.Trials; request.Pace != report.PaceFast {
+			t.Errorf("%s took the %s pace: %s", request.Name, request.Pace, request.PaceReason)
+		}
+	}
+	if t.Logf("%d trials", trials); trials > 133*115/100 {
+		t.Error("too many")
+	}
+}
+
 func TestUnchangedShopTakesOneRound(t *testing.T) {
 	var baseline assess.Baseline
 	for run := range 2 {
@@ -21,6 +34,7 @@ func TestUnchangedShopTakesOneRound(t *testing.T) {
 		g.Close()
 		if run == 0 {
 			shoptest.Check(t, result, 1)
+			checkPaysLittle(t, result)
 			continue
 		}
 		for _, request := range result.Requests {

@@ -3,6 +3,7 @@ package inject
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
@@ -17,12 +18,28 @@ type fast struct {
 	// verdicts holds the first verdict for each set of points that fired.
 	verdicts map[string]fastfi.Verdict
 	// cleared holds the passing sets that are known to owe nothing to a neighbour.
-	cleared map[string]bool
+	cleared         map[string]bool
+	failedFallbacks map[probe.Edge]int
 }
 
 // System returns the request at the fast pace, under one kind of fault.
-func (r *Request) System(kind fastfi.Kind) fastfi.System {
-	return fast{Request: r, kind: kind, verdicts: map[string]fastfi.Verdict{}, cleared: map[string]bool{}}
+func (r *Request) System(kind fastfi.Kind) fastfi.System { return r.atFastPace(kind) }
+
+func (r *Request) atFastPace(kind fastfi.Kind) fast {
+	return fast{Request: r, kind: kind, verdicts: map[string]fastfi.Verdict{}, cleared: map[string]bool{}, failedFallbacks: map[probe.Edge]int{}}
+}
+
+// searchFast searches at the fast pace, until there is evidence against it.
+func (r *Request) searchFast(ctx context.Context, history *fastfi.History) {
+	r.crashed(ctx) // what has crashed so far is not this search's doing
+	var searches []fast
+	r.discover(ctx, history, func(kind fastfi.Kind) fastfi.System {
+		searches = append(searches, r.atFastPace(kind))
+		return searches[len(searches)-1]
+	})
+	for _, f := range searches {
+		f.checkFallbacks(ctx, 1)
+	}
 }
 
 func (f fast) Run(ctx context.Context, experiments []fastfi.Experiment) []fastfi.Trial {
@@ -42,7 +59,8 @@ func (f fast) Run(ctx context.Context, experiments []fastfi.Experiment) []fastfi
 		f.check(ctx, result)
 	}
 	f.checkCrashes(ctx)
-	f.checkFallbacks(ctx, results)
+	f.noteFallbacks(results)
+	f.checkFallbacks(ctx, 2)
 	for _, result := range results {
 		f.checkAlone(ctx, result)
 	}
@@ -104,17 +122,32 @@ func (r *Request) checkCrashes(ctx context.Context) {
 	}
 }
 
-// checkFallbacks makes sure that the app still turns to the fallbacks that a round failed.
-// No control would show a breaker that has opened on one.
-func (f fast) checkFallbacks(ctx context.Context, results []Result) {
+// noteFallbacks counts the trials that failed each fallback since it was last seen in use.
+func (f fast) noteFallbacks(round []Result) {
+	for _, result := range round {
+		for _, edge := range treeOf(result) {
+			delete(f.failedFallbacks, edge)
+		}
+	}
+	for _, result := range round {
+		for _, edge := range treeOf(result) {
+			if f.isFallback(edge) && slices.Contains(result.fired.points.APIs(), edge.To) {
+				f.failedFallbacks[edge]++
+			}
+		}
+	}
+}
+
+// checkFallbacks makes sure that the app still turns to the fallbacks that have failed so
+// often. No control would show a breaker that has opened on one. A single failure is mostly
+// repeated in the next round, which does show it, and so can wait until the search ends.
+func (f fast) checkFallbacks(ctx context.Context, often int) {
 	var edges []probe.Edge
 	var witnesses []fault
-	for _, result := range results {
-		for _, c := range result.calls {
-			edge := c.Edge()
-			if c.Injected && f.isFallback(edge) && !slices.Contains(edges, edge) {
-				edges, witnesses = append(edges, edge), append(witnesses, f.ledger.witnesses[edge][0].fault)
-			}
+	for _, edge := range slices.SortedFunc(maps.Keys(f.failedFallbacks), probe.Edge.Compare) {
+		if f.failedFallbacks[edge] >= often {
+			edges, witnesses = append(edges, edge), append(witnesses, f.ledger.witnesses[edge][0].fault)
+			delete(f.failedFallbacks, edge)
 		}
 	}
 	if len(witnesses) == 0 || !f.fast() {

@@ -223,6 +223,10 @@ func (rec *recovery) settle(ctx context.Context) bool {
 		rec.giveUp("the app keeps crashing")
 		return true
 	}
+	// A new process holds nothing against anyone.
+	maps.DeleteFunc(rec.ledger.debts, func(_ probe.Edge, d *debt) bool {
+		return d.caller.Replicas <= 1 && slices.Contains(crashed, d.caller.Service)
+	})
 	settling, cancel := context.WithDeadline(ctx, rec.deadline)
 	defer cancel()
 	// An app that does not settle shows in the controls.

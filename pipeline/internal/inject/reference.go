@@ -19,7 +19,7 @@ type reference struct {
 	failure *Result
 	// settled is set once the survey has ended with a passing control.
 	settled bool
-	// opening holds controls that ran side by side. The first search begins with them.
+	// opening holds the first controls, and then some that ran side by side. The first search begins with them.
 	opening []Result
 }
 

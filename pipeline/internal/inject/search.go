@@ -21,10 +21,7 @@ func (d *Driver) Search(ctx context.Context, history *fastfi.History) [][]fastfi
 	pending := slices.Clone(d.requests)
 	for len(pending) > 0 {
 		fast := slices.DeleteFunc(slices.Clone(pending), func(r *Request) bool { return !r.fast() })
-		each(fast, func(r *Request) {
-			r.crashed(ctx) // what has crashed so far is not this search's doing
-			r.discover(ctx, history, r.System)
-		})
+		each(fast, func(r *Request) { r.searchFast(ctx, history) })
 		var disturbed []string
 		if len(fast) > 0 {
 			sleep(ctx, d.app.CrashLag)

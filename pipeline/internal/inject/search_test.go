@@ -2,6 +2,7 @@ package inject
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net"
@@ -25,6 +26,8 @@ import (
 )
 
 const simulatedMaxK = 3
+
+var firstSeed = flag.Uint64("first-seed", 0, "the seed of the first simulated app")
 
 // outcome is what a search made of one simulated request.
 type outcome struct {
@@ -135,8 +138,7 @@ func (m *model) mistakes(request *node, got outcome) (mistakes []string) {
 func TestAppsWithHabitsMatchBruteForce(t *testing.T) {
 	const apps = 200
 	complete := 0
-	first := uint64(0)
-	_, _ = fmt.Sscan(os.Getenv("FIRST_SEED"), &first)
+	first := *firstSeed
 	for seed := first; seed < first+apps; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			m := randomModel(rand.New(rand.NewPCG(seed, 1)))

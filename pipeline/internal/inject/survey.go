@@ -12,7 +12,8 @@ const (
 	// fewControls make the reference of a request that always does the same, and
 	// manyControls that of any other.
 	fewControls, manyControls = 3, 32
-	// openingControls are as many as a search begins with, so that these cost nothing.
+	// openingControls are as many as a search begins with. The survey's serve as those, so
+	// that it costs nothing: the few that ran alone, and the rest side by side.
 	openingControls = 8
 )
 
@@ -32,7 +33,9 @@ func (d *Driver) Survey(ctx context.Context) {
 		r.survey(ctx, fewControls)
 	}
 	candidates := slices.DeleteFunc(slices.Clone(d.requests), func(r *Request) bool { return !r.fast() })
-	each(candidates, func(r *Request) { r.reference.opening = r.round(ctx, make([]fault, openingControls)) })
+	each(candidates, func(r *Request) {
+		r.reference.opening = append(r.reference.opening, r.round(ctx, make([]fault, openingControls-fewControls))...)
+	})
 	for _, r := range candidates {
 		r.compare(ctx)
 	}
@@ -58,7 +61,9 @@ func (r *Request) survey(ctx context.Context, wanted int) {
 			redone++
 			continue
 		}
-		r.watch.noteWarmUp(control)
+		if r.watch.noteWarmUp(control); sent < fewControls {
+			ref.opening = append(ref.opening, control)
+		}
 		if ref.add(control); ref.varies() || ref.failure != nil && len(ref.trees) > 0 {
 			wanted = manyControls
 		} else if ref.failure != nil && len(r.watch.warmUp) > 0 {
@@ -73,7 +78,7 @@ func (r *Request) survey(ctx context.Context, wanted int) {
 
 // compare holds the controls that ran side by side against the reference.
 func (r *Request) compare(ctx context.Context) {
-	opening := r.reference.opening
+	opening := r.reference.opening[min(fewControls, len(r.reference.opening)):]
 	for _, control := range opening {
 		if r.attribute(ctx, control, func() (Result, bool) { return r.admitted(ctx, fault{}), true }) {
 			r.reference = reference{}
