@@ -2,8 +2,6 @@ package report
 
 import (
 	"fmt"
-	"net/url"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -170,53 +168,6 @@ func (m *markdown) details(f finding) {
 	m.printf("  - Replay: %s\n", inert.Code(m.replayCommand(f.Fault)))
 }
 
-func (m *markdown) sites(sites []CallSite, code func(string) string) string {
-	return list(groupSites(sites), 3, func(group siteGroup) string {
-		if len(group.likely) == 0 {
-			return code(group.service) + " (serving " + list(group.serving, 2, code) + ")"
-		}
-		return code(group.service) + " (likely " + list(group.likely, 3, func(line Line) string { return m.link(line, code) }) + ")"
-	})
-}
-
-func (m *markdown) link(line Line, code func(string) string) string {
-	if m.links.Source == "" || !filepath.IsLocal(line.File) || len(line.File) > 300 {
-		return code(fmt.Sprintf("%s:%d", line.File, line.Line))
-	}
-	segments := strings.Split(line.File, "/")
-	for i, segment := range segments {
-		segments[i] = url.PathEscape(segment)
-	}
-	label := code(fmt.Sprintf("%s:%d", filepath.Base(line.File), line.Line))
-	return fmt.Sprintf("[%s](%s%s#L%d)", label, m.links.Source, strings.Join(segments, "/"), line.Line)
-}
-
-// plan is open where the reviewer has something to do, and otherwise folded.
-func (m *markdown) plan() {
-	h := m.Hardening
-	if h.Total.sum() == 0 {
-		return
-	}
-	table := func() {
-		if len(h.APIs) > 0 {
-			m.printf("| API | Call sites | Removes | Remedy |\n|---|---|---|---|\n")
-		}
-		m.rows(len(h.APIs), m.openRows, func(i int) {
-			api := h.APIs[i]
-			m.printf("| %s | %s | %s | %s |\n", inert.Cell(api.String()), m.sites(api.CallSites, inert.Cell), api.buys(inert.Cell), advise(api.Remedies))
-		})
-		for _, note := range h.caveats() {
-			m.printf("\n%s\n", note)
-		}
-	}
-	if m.Verdict == Passed && m.Baseline.Found && m.Count(fastfi.StatusNew) == 0 {
-		m.fold(h.title(), table)
-		return
-	}
-	m.printf("\n#### %s\n\n", h.title())
-	table()
-}
-
 func (m *markdown) faultTable(faults []finding, status fastfi.Status, noun string) {
 	if len(faults) == 0 {
 		return
@@ -238,19 +189,6 @@ func (m *markdown) faultTable(faults []finding, status fastfi.Status, noun strin
 		m.rows(len(faults), m.foldedRows, func(i int) {
 			f := faults[i]
 			m.printf("| %s | %s | %s | %s |\n", inert.Cell(f.request), f.row(inert.Cell), note(f), inert.Cell(f.ID))
-		})
-	})
-}
-
-func (m *markdown) curve() {
-	h := m.Hardening
-	if len(h.Curve) == 0 {
-		return
-	}
-	m.fold("What each budget buys", func() {
-		m.printf("| Budget | High-priority faults removed | Other faults removed |\n|--:|--:|--:|\n")
-		m.rows(len(h.Curve), m.foldedRows, func(i int) {
-			m.printf("| %d | %d of %d | %d of %d |\n", i+1, h.Curve[i].High, h.Total.High, h.Curve[i].Low, h.Total.Low)
 		})
 	})
 }

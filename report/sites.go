@@ -1,6 +1,12 @@
 package report
 
-import "slices"
+import (
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"strings"
+)
 
 // siteGroup is the call sites of one calling service.
 type siteGroup struct {
@@ -29,4 +35,34 @@ func appendNew[T comparable](list []T, items ...T) []T {
 		}
 	}
 	return list
+}
+
+func (m *markdown) sites(sites []CallSite, code func(string) string) string {
+	return list(groupSites(sites), 3, func(group siteGroup) string {
+		if len(group.likely) == 0 {
+			return code(group.service) + " (serving " + list(group.serving, 2, code) + ")"
+		}
+		return code(group.service) + " (likely " + list(group.likely, 3, func(line Line) string { return m.link(line, code) }) + ")"
+	})
+}
+
+func (m *markdown) link(line Line, code func(string) string) string {
+	if m.links.Source == "" || !filepath.IsLocal(line.File) || len(line.File) > 300 {
+		return code(fmt.Sprintf("%s:%d", line.File, line.Line))
+	}
+	segments := strings.Split(line.File, "/")
+	for i, segment := range segments {
+		segments[i] = url.PathEscape(segment)
+	}
+	label := code(fmt.Sprintf("%s:%d", filepath.Base(line.File), line.Line))
+	return fmt.Sprintf("[%s](%s%s#L%d)", label, m.links.Source, strings.Join(segments, "/"), line.Line)
+}
+
+func plainSites(sites []CallSite) string {
+	return list(groupSites(sites), 5, func(group siteGroup) string {
+		if len(group.likely) == 0 {
+			return group.service + " (serving " + list(group.serving, 3, plain) + ")"
+		}
+		return group.service + " (likely " + list(group.likely, 3, func(l Line) string { return fmt.Sprintf("%s:%d", l.File, l.Line) }) + ")"
+	})
 }

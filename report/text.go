@@ -106,30 +106,3 @@ func (t *text) faults(faults []finding, noun string) {
 		t.line("  %s  %s: %s (%s)", f.ID, f.request, f.row(plain), cmp.Or(f.Accepted, f.Change, f.saw()))
 	})
 }
-
-// Text renders the plan for a terminal, after an empty line.
-func (h Hardening) Text() string {
-	var t text
-	if len(h.APIs) == 0 {
-		t.line("")
-		t.line("Nothing to harden: %s, budget %d", plural(h.Total.sum(), "fault"), h.Budget)
-	}
-	t.section(h.title(), len(h.APIs), func(i int) {
-		api := h.APIs[i]
-		t.line("  %s: %s; %s", api, api.buys(plain), advise(api.Remedies))
-		t.line("    called by %s", plainSites(api.CallSites))
-	})
-	for _, note := range h.caveats() {
-		t.line("  %s", note)
-	}
-	return t.String()
-}
-
-func plainSites(sites []CallSite) string {
-	return list(groupSites(sites), 5, func(group siteGroup) string {
-		if len(group.likely) == 0 {
-			return group.service + " (serving " + list(group.serving, 3, plain) + ")"
-		}
-		return group.service + " (likely " + list(group.likely, 3, func(l Line) string { return fmt.Sprintf("%s:%d", l.File, l.Line) }) + ")"
-	})
-}

@@ -81,32 +81,6 @@ func (r *Result) effort() string {
 	return text
 }
 
-func (h Hardening) title() string {
-	return fmt.Sprintf("Harden %s to remove %d of %s", plural(len(h.APIs), "API"), h.Covered.sum(), plural(h.Total.sum(), "fault"))
-}
-
-// caveats says where the plan falls short.
-func (h Hardening) caveats() []string {
-	var notes []string
-	if !h.Feasible {
-		notes = append(notes, fmt.Sprintf("Budget %d covers %d of %s of high-priority requests; budget %d would cover them all.",
-			h.Budget, h.Covered.High, plural(h.Total.High, "fault"), h.LeastBudget))
-	}
-	if !h.Optimal {
-		notes = append(notes, fmt.Sprintf("This is the best plan found in the time allowed. No plan covers more than %d high-priority and %d other faults.",
-			h.Bound.High, h.Bound.Low))
-	}
-	return notes
-}
-
-func (h Hardened) buys(quote func(string) string) string {
-	text := plural(h.Faults, "fault")
-	if h.New > 0 {
-		text += fmt.Sprintf(" (%d new)", h.New)
-	}
-	return text + " in " + list(h.Requests, 4, quote)
-}
-
 // list joins up to most items, and counts the rest.
 func list[T any](items []T, most int, format func(T) string) string {
 	var words []string
