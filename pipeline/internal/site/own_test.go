@@ -15,6 +15,7 @@ import (
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/fastfi/fastfi/internal/progress"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
@@ -99,6 +100,13 @@ func (c ownCluster) crashesByService(t *testing.T) map[string]int {
 	return services
 }
 
+func (c ownCluster) podOfB(t *testing.T) types.UID {
+	t.Helper()
+	pod, err := c.kube.Core.Pods("own").Get(t.Context(), "b-0", metav1.GetOptions{})
+	must(t, err)
+	return pod.UID
+}
+
 // timed only logs the time.
 func timed(t *testing.T, what string, do func() error) {
 	t.Helper()
@@ -154,8 +162,8 @@ func TestOwnCluster(t *testing.T) {
 	})
 
 	t.Run("crashes are counted and mended", func(t *testing.T) {
-		// The kubelet's own backoff would add up to more than the patience of Settle.
-		for _, service := range []string{"b", "b", "b", "b", "b", "b", "b", "eager"} {
+		pod := c.podOfB(t)
+		for _, service := range []string{"b", "b", "b", "b", "eager"} {
 			want, before := c.crashesByService(t), c.started(t, service)
 			want[service]++
 			c.get(t, "http://"+service+"/process/exit")
@@ -171,6 +179,9 @@ func TestOwnCluster(t *testing.T) {
 			if c.started(t, service) == before || !maps.Equal(c.crashesByService(t), want) {
 				t.Fatalf("%s has the same process, or the crashes are no longer %v", service, want)
 			}
+		}
+		if c.podOfB(t) != pod {
+			t.Error("the pod was replaced, so the kubelet must have backed off")
 		}
 		timed(t, "settling a whole app", func() error { return c.Settle(ctx) })
 		awaitLog(t, "pod own/b-0: container app crashed with exit code 1")
@@ -193,11 +204,9 @@ func TestOwnCluster(t *testing.T) {
 		rule, err := manifest.Decode("", []byte("apiVersion: networking.istio.io/v1\nkind: DestinationRule\nmetadata: {name: b}\nspec: {host: b, trafficPolicy: {outlierDetection: {consecutive5xxErrors: 5}}}"))
 		must(t, err)
 		must(t, c.kube.Apply(ctx, "own", rule))
-		before, err := c.kube.Core.Pods("own").Get(ctx, "b-0", metav1.GetOptions{})
-		must(t, err)
-		restart(t)
-		if after, err := c.kube.Core.Pods("own").Get(ctx, "b-0", metav1.GetOptions{}); err != nil || after.UID == before.UID {
-			t.Errorf("the pod stayed: %v", err)
+		pod := c.podOfB(t)
+		if restart(t); c.podOfB(t) == pod {
+			t.Error("the pod stayed")
 		}
 	})
 }
