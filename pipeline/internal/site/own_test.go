@@ -137,8 +137,8 @@ func TestOwnCluster(t *testing.T) {
 		for _, service := range []string{"a", "b", "store", "eager"} {
 			c.started(t, service)
 		}
-		if crashes := c.crashesByService(t); crashes["eager"] == 0 || crashes["store"] > 0 || c.SkippedDelay() != 900*time.Second {
-			t.Errorf("got crashes %v, and a delay of %s", crashes, c.SkippedDelay())
+		if crashes := c.crashesByService(t); crashes["eager"] == 0 || crashes["store"] > 0 || c.skippedDelay != 900*time.Second {
+			t.Errorf("got crashes %v, and a delay of %s", crashes, c.skippedDelay)
 		}
 	})
 
