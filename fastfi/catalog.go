@@ -8,6 +8,9 @@ type catalog struct {
 	numbers  map[API]int
 	apis     []API
 	replicas []int // zero until a call to the API is seen
+	// later numbers the outages that begin with a later call, and starts is its reverse.
+	later  map[start]int
+	starts map[int]start
 }
 
 func (c *catalog) number(api API) int {
@@ -33,7 +36,9 @@ func (c *catalog) set(e Experiment) set {
 	var s set
 	for _, p := range e {
 		api, count := c.number(p.API), whole
-		if !p.Whole() {
+		if p.From > 1 {
+			api = c.laterNumber(start{api, p.From})
+		} else if !p.Whole() {
 			count = c.clamp(api, max(p.Failed, 1))
 		}
 		s = s.union(set{{api, count}})
@@ -46,6 +51,9 @@ func (c *catalog) experiment(s set) Experiment {
 	for i, t := range s {
 		e[i].API = c.apis[t.api]
 		n := c.replicas[t.api]
+		if late, ok := c.starts[t.api]; ok {
+			e[i].From, n = late.from, c.replicas[late.api]
+		}
 		switch {
 		case t.count != whole:
 			e[i].Failed, e[i].Replicas = t.count, max(n, t.count+1)

@@ -33,19 +33,19 @@ func Compare(now Outcome, baseline *Outcome) (changes []Change, fixed []Fault) {
 		baseline = &Outcome{}
 	}
 	before := indexFaults(baseline.Faults)
-	improved := map[int]bool{}
+	kept := map[int]bool{}
 	for i, fault := range now.Faults {
 		change := Change{Status: StatusNew}
-		if len(fault.Points) > baseline.K {
+		if len(fault.Points) > baseline.K || !baseline.LaterCalls && slices.ContainsFunc(fault.Points, func(p Point) bool { return p.From > 1 }) {
 			change.Status = StatusBaseline
 		}
 		for _, j := range before.sharing(fault.Points) {
 			was := baseline.Faults[j].Points
 			switch grew, shrank := needsAll(fault.Points, was), needsAll(was, fault.Points); {
 			case grew && shrank:
-				change = Change{Status: StatusKnown}
+				change, kept[j] = Change{Status: StatusKnown}, true
 			case grew:
-				improved[j] = true
+				kept[j] = true
 				if change.Status != StatusKnown && change.Status != StatusImproved {
 					change = Change{Status: StatusImproved, Was: was}
 				}
@@ -63,7 +63,7 @@ func Compare(now Outcome, baseline *Outcome) (changes []Change, fixed []Fault) {
 		}
 	}
 	for j, fault := range baseline.Faults {
-		if cleared[j] && !improved[j] {
+		if cleared[j] && !kept[j] {
 			fixed = append(fixed, fault)
 		}
 	}
@@ -72,14 +72,15 @@ func Compare(now Outcome, baseline *Outcome) (changes []Change, fixed []Fault) {
 
 // needsAll reports whether a fails at least what b does. The two may come from runs with
 // other replica counts, and scaling alone makes no difference: "all 1" is "any 1 of 3"
-// as well as "all 3". A point of level api matches any count.
+// as well as "all 3". A point of level api matches any count. An outage that must begin
+// with a later call asks for more than one from the start, whichever call that is.
 func needsAll(a, b Experiment) bool {
 	for _, q := range b {
 		i := slices.IndexFunc(a, func(p Point) bool { return p.API == q.API })
 		if i < 0 {
 			return false
 		}
-		if p := a[i]; !p.Whole() && q.Replicas > 0 && p.Failed < q.Failed {
+		if p := a[i]; !p.Whole() && q.Replicas > 0 && p.Failed < q.Failed || q.From > 1 && p.From <= 1 {
 			return false
 		}
 	}

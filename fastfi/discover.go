@@ -12,7 +12,8 @@ type Options struct {
 	// Level is LevelAPI unless set.
 	Level Level
 	// Thorough also injects every API alone, on top of whatever first revealed it.
-	// That finds small faults in apps where failing more can help.
+	// That finds small faults in apps where failing more can help. An API that passes
+	// so, and is called more than once, is then failed from its later calls on.
 	Thorough bool
 	// Searches counts the searches of the whole run, which share the 1 in 1,000 risk
 	// of a false fault. Zero counts as one.
@@ -33,8 +34,10 @@ type Fault struct {
 type Outcome struct {
 	Level Level `json:"level"`
 	// K is the size up to which the search is complete.
-	K      int     `json:"k"`
-	Faults []Fault `json:"faults"`
+	K int `json:"k"`
+	// LaterCalls says that outages which begin with a later call were searched too.
+	LaterCalls bool    `json:"later_calls,omitempty"`
+	Faults     []Fault `json:"faults"`
 	// APIs are all that the request was seen to call.
 	APIs []API `json:"apis"`
 	// Passed holds the experiments that passed. They prove completeness.
@@ -86,7 +89,7 @@ func Discover(ctx context.Context, system System, opts Options) Discovery {
 
 func (s *search) result() Discovery {
 	d := Discovery{
-		Outcome:     Outcome{Level: s.Level, K: s.k, Faults: []Fault{}, Passed: []Experiment{}},
+		Outcome:     Outcome{Level: s.Level, K: s.k, LaterCalls: s.Thorough, Faults: []Fault{}, Passed: []Experiment{}},
 		CallSites:   s.lineage.callSites(),
 		Experiments: len(s.records) + 1, Trials: s.trials, Rounds: s.rounds,
 	}
@@ -116,7 +119,7 @@ func (s *search) result() Discovery {
 			d.K = min(d.K, len(r.set)-1)
 		case r.state.fails() && len(r.set) > s.MaxK:
 			d.Larger = append(d.Larger, points)
-		case r.state == failed && s.trusted[r] && t.minimal(r):
+		case r.state == failed && s.trusted[r] && t.minimal(r) && t.earliest(r.set):
 			d.Faults = append(d.Faults, Fault{Points: points, Saw: r.detail})
 		}
 	}

@@ -33,7 +33,8 @@ func api(name string) fastfi.API { return fastfi.API{Service: name, Name: "GET /
 // call calls the named service, which runs body if there is one.
 func (c *caller) call(name string, body script) answer {
 	self := len(*c.calls)
-	injected := slices.Contains(c.down.APIs(), api(name))
+	nth := 1 + len(slices.DeleteFunc(slices.Clone(*c.calls), func(earlier fastfi.Call) bool { return earlier.API != api(name) }))
+	injected := slices.ContainsFunc(c.down, func(p fastfi.Point) bool { return p.API == api(name) && nth >= p.From })
 	*c.calls = append(*c.calls, fastfi.Call{API: api(name), Parent: c.self, Injected: injected, Failed: injected})
 	switch {
 	case injected:
@@ -76,7 +77,7 @@ func spell(experiments []fastfi.Experiment) []string {
 	for _, e := range experiments {
 		var words []string
 		for _, p := range e {
-			words = append(words, strings.TrimSuffix(fmt.Sprintf("%s:%d/%d", p.Service, p.Failed, p.Replicas), ":0/0"))
+			words = append(words, strings.TrimSuffix(fmt.Sprintf("%s:%d/%d", p.Service, p.Failed, p.Replicas), ":0/0")+strings.TrimSuffix(fmt.Sprint("@", p.From), "@0"))
 		}
 		lines = append(lines, strings.Join(words, " "))
 	}

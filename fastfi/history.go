@@ -41,7 +41,7 @@ func (h *History) Baseline(request string, kind Kind) *Outcome {
 	if slices.ContainsFunc(h.Requests, func(s Searched) bool { return s.Name == request }) {
 		return nil
 	}
-	return &Outcome{K: math.MaxInt, Lasting: []Lasting{}}
+	return &Outcome{K: math.MaxInt, LaterCalls: true, Lasting: []Lasting{}}
 }
 
 // Validate reports the first reason why a decoded history cannot be used.

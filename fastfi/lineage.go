@@ -32,10 +32,12 @@ type callee struct {
 	// revealer is the smallest set that fired in a passing trial that called it, if revealed.
 	revealer set
 	revealed bool
+	// calls is the most that it answered well in a trial in which the revealer fired.
+	calls int
 }
 
 func newLineage(level Level) *lineage {
-	return &lineage{catalog: &catalog{level: level, numbers: map[API]int{}}, reachable: map[string][]int{}}
+	return &lineage{catalog: &catalog{level: level, numbers: map[API]int{}, later: map[start]int{}, starts: map[int]start{}}, reachable: map[string][]int{}}
 }
 
 func (l *lineage) observe(injected set, trial Trial) sighting {
@@ -69,19 +71,22 @@ func (l *lineage) observe(injected set, trial Trial) sighting {
 		}
 		seen.clean = false
 		if call.Injected {
-			site := [2]int{call.Parent, api}
-			seen.retried = seen.retried || injectedAt[site] && injected.count(api) != whole
+			site, member := [2]int{call.Parent, api}, l.striking(injected, api)
+			seen.retried = seen.retried || injectedAt[site] && injected.count(member) != whole
 			injectedAt[site] = true
-			seen.fired = seen.fired.with(api, injected.count(api))
+			seen.fired = seen.fired.with(member, injected.count(member))
 		}
 	}
-	seen.called, seen.served = sorted(seen.called), sorted(seen.served)
-	if trial.Verdict == Pass {
+	seen.called = sorted(seen.called)
+	if slices.Sort(seen.served); trial.Verdict == Pass {
 		l.reveal(seen)
 	}
+	// An API that answers although it is injected, as after a blip, cannot be failed any more.
+	seen.served = slices.DeleteFunc(slices.Compact(seen.served), func(api int) bool { return seen.fired.count(api) == whole })
 	return seen
 }
 
+// reveal takes in a passing trial, whose served still has an entry for each call.
 func (l *lineage) reveal(seen sighting) {
 	key := seen.fired.key()
 	l.reachable[key] = merged(l.reachable[key], seen.called)
@@ -89,8 +94,15 @@ func (l *lineage) reveal(seen sighting) {
 		return
 	}
 	for _, api := range seen.called {
-		if c := &l.callees[api]; seen.fired.count(api) == 0 && (!c.revealed || l.smaller(seen.fired, c.revealer)) {
-			c.revealer, c.revealed = seen.fired, true
+		if c := &l.callees[api]; seen.fired.count(l.striking(seen.fired, api)) == 0 && (!c.revealed || l.smaller(seen.fired, c.revealer)) {
+			c.revealer, c.revealed, c.calls = seen.fired, true, 0
+		}
+	}
+	for i, calls := 1, 1; i < len(seen.served); i++ {
+		if calls++; seen.served[i] != seen.served[i-1] {
+			calls = 1
+		} else if c := &l.callees[seen.served[i]]; slices.Equal(c.revealer, seen.fired) {
+			c.calls = max(c.calls, calls)
 		}
 	}
 }

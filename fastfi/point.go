@@ -33,6 +33,9 @@ type Point struct {
 	API
 	Failed   int `json:"failed,omitempty"`
 	Replicas int `json:"replicas,omitempty"`
+	// From is the call of the request, counted from 1, with which the outage begins. It is
+	// zero for one that is there from the start.
+	From int `json:"from_call,omitempty"`
 }
 
 // Whole reports whether the point leaves no replica healthy.
@@ -52,14 +55,14 @@ func (e Experiment) APIs() []API {
 }
 
 func comparePoints(a, b Point) int {
-	return cmp.Or(a.Compare(b.API), cmp.Compare(a.Failed, b.Failed))
+	return cmp.Or(a.Compare(b.API), cmp.Compare(a.Failed, b.Failed), cmp.Compare(a.From, b.From))
 }
 
 func compareExperiments(a, b Experiment) int {
 	return cmp.Or(cmp.Compare(len(a), len(b)), slices.CompareFunc(a, b, comparePoints))
 }
 
-// Kind is the way an injected call fails: [Abort], [Delay], or "status-NNN" for a
+// Kind is the way an injected call fails: [Abort], [Delay], [Blip], [LostReply], or "status-NNN" for a
 // chosen HTTP status.
 type Kind string
 
@@ -68,12 +71,17 @@ const (
 	Abort Kind = "abort"
 	// Delay holds the call for longer than the request may take.
 	Delay Kind = "delay"
+	// Blip aborts only the first attempt at a call, and so finds missing retries.
+	Blip Kind = "blip"
+	// LostReply lets the callee do the first attempt's work, and then answers as Abort
+	// does. So it finds unsafe retries.
+	LostReply Kind = "lost-reply"
 )
 
 // Status returns the HTTP status that the kind answers with. It returns false for
 // a delay, and for a kind that is not valid.
 func (k Kind) Status() (int, bool) {
-	if k == Abort {
+	if k == Abort || k == Blip || k == LostReply {
 		return 503, true
 	}
 	digits, ok := strings.CutPrefix(string(k), "status-")
@@ -98,7 +106,7 @@ const (
 )
 
 // FaultID names a fault. It is the same in every run, whatever the order of the
-// points and however many replicas there are.
+// points, however many replicas there are, and with whichever later call an outage begins.
 func FaultID(request string, kind Kind, points Experiment) string {
 	return hashID(fmt.Appendf(nil, "%q %q", request, kind), points)
 }
@@ -108,6 +116,9 @@ func hashID(text []byte, points Experiment) string {
 		text = fmt.Appendf(text, " %q %q", p.Service, p.Name)
 		if !p.Whole() {
 			text = fmt.Appendf(text, " %d", p.Failed)
+		}
+		if p.From > 1 {
+			text = append(text, " later"...)
 		}
 	}
 	sum := sha256.Sum256(text)

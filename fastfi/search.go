@@ -201,7 +201,7 @@ func (s *search) plan(ctx context.Context) batch {
 func (s *search) fresh(ctx context.Context, surprise *record, settled bool) []set {
 	var solos []set
 	if s.Thorough {
-		solos = s.untried(s.lineage.solos())
+		solos = s.untried(append(s.lineage.solos(), s.laterSolos()...))
 		// Those too large to be faults come last, since a smaller revealer may yet be found.
 		if small := slices.DeleteFunc(slices.Clone(solos), func(e set) bool { return len(e) > s.MaxK }); len(small) > 0 {
 			return small

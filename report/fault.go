@@ -17,6 +17,8 @@ const (
 	Failover    Remedy = "failover"
 	Degradation Remedy = "degradation"
 	Timeout     Remedy = "timeout"
+	Retry       Remedy = "retry"
+	Idempotency Remedy = "idempotency"
 	// These are for lasting faults: a crash, and a request that stays broken.
 	Containment Remedy = "containment"
 	Recovery    Remedy = "recovery"
@@ -27,7 +29,7 @@ func Points(e fastfi.Experiment) []Point {
 	var points []Point
 	for _, p := range e {
 		for replica := min(p.Failed, 1); replica <= p.Failed; replica++ {
-			points = append(points, Point{API: p.API, Replica: replica, Replicas: p.Replicas})
+			points = append(points, Point{API: p.API, Replica: replica, Replicas: p.Replicas, From: p.From})
 		}
 	}
 	return points
@@ -38,7 +40,7 @@ func (f Fault) Experiment() fastfi.Experiment {
 	var e fastfi.Experiment
 	for _, p := range f.Points {
 		if len(e) == 0 || e[len(e)-1].API != p.API {
-			e = append(e, fastfi.Point{API: p.API})
+			e = append(e, fastfi.Point{API: p.API, From: p.From})
 		}
 		e[len(e)-1].Failed, e[len(e)-1].Replicas = p.Replica, p.Replicas
 	}
@@ -54,6 +56,10 @@ func (f Fault) Remedy(p fastfi.Point) Remedy {
 		return Recovery
 	case f.Kind == fastfi.Delay:
 		return Timeout
+	case f.Kind == fastfi.Blip:
+		return Retry
+	case f.Kind == fastfi.LostReply:
+		return Idempotency
 	case !p.Whole():
 		return Failover
 	}
@@ -90,18 +96,33 @@ func (f Fault) describe(quote func(string) string) string {
 	e := f.Experiment()
 	var names []string
 	for _, p := range e[:min(len(e), most)] {
-		names = append(names, quote(p.String())+replicaNote(p))
+		names = append(names, quote(p.String())+replicaNote(p)+f.startNote(p))
 	}
 	verb := [2]string{"is down", "are down"}
-	if status, ok := f.Kind.Status(); ok && f.Kind != fastfi.Abort {
-		verb = [2]string{fmt.Sprint("answers ", status), fmt.Sprint("answer ", status)}
-	} else if f.Kind == fastfi.Delay {
+	switch status, answers := f.Kind.Status(); {
+	case f.Kind == fastfi.Delay:
 		verb = [2]string{"is slow", "are slow"}
+	case f.Kind == fastfi.Blip:
+		verb = [2]string{"fails just once", "each fail just once"}
+	case f.Kind == fastfi.LostReply:
+		verb = [2]string{"does its work but the reply is lost", "do their work but the replies are lost"}
+	case answers && f.Kind != fastfi.Abort:
+		verb = [2]string{fmt.Sprint("answers ", status), fmt.Sprint("answer ", status)}
 	}
 	if len(names) == 1 {
 		return names[0] + " " + verb[0]
 	}
 	return strings.Join(names, " and ") + " " + verb[1]
+}
+
+func (f Fault) startNote(p fastfi.Point) string {
+	switch {
+	case p.From <= 1:
+		return ""
+	case f.Kind == fastfi.Blip || f.Kind == fastfi.LostReply:
+		return fmt.Sprintf(" (at call %d)", p.From)
+	}
+	return fmt.Sprintf(" (from call %d on)", p.From)
 }
 
 func replicaNote(p fastfi.Point) string {
@@ -130,10 +151,11 @@ func (f Fault) remedies() []Remedy {
 func advise(remedies []Remedy) string {
 	advice := map[Remedy]string{
 		Failover: "retry on another replica", Degradation: "fall back or degrade", Timeout: "set a timeout",
+		Retry: "retry the call", Idempotency: "make the call safe to repeat, as with an idempotency key, and retry it",
 		Containment: "handle the failed call without exiting", Recovery: "try again sooner after a failed call",
 	}
 	var words []string
-	for _, remedy := range []Remedy{Failover, Degradation, Timeout, Containment, Recovery} {
+	for _, remedy := range []Remedy{Failover, Degradation, Timeout, Retry, Idempotency, Containment, Recovery} {
 		if slices.Contains(remedies, remedy) {
 			words = append(words, advice[remedy])
 		}

@@ -128,6 +128,8 @@ type Point struct {
 	fastfi.API
 	Replica  int `json:"replica,omitempty"`
 	Replicas int `json:"replicas,omitempty"`
+	// From is the call with which the outage begins, if that is not the first.
+	From int `json:"from_call,omitempty"`
 }
 
 // CallSite is a place where an API is called, with the lines that likely make the call.

@@ -10,7 +10,12 @@ import "slices"
 // the first that each caller reaches. That is the worst luck a user can have, a failed
 // replica is always hit, and pod names never matter.
 type Outage[API comparable] struct {
-	points map[API]point
+	// Transient fails only the first call from each caller, or the one that a point begins with.
+	Transient bool
+
+	points map[API]Point
+	calls  map[API]int
+	struck map[edge[API]]bool
 	views  map[caller[API]]*view
 	latest map[API]*view
 }
@@ -18,6 +23,8 @@ type Outage[API comparable] struct {
 // Call is one attempt at an API.
 type Call[API comparable] struct {
 	API API
+	// Caller names the calling service, if it is known.
+	Caller string
 	// Parent identifies the call that the caller is serving.
 	Parent int
 	// Replica names the one that takes the call, out of Replicas.
@@ -27,8 +34,13 @@ type Call[API comparable] struct {
 	MeshRetry bool
 }
 
-// point is any failed of an API's replicas.
-type point struct{ failed, replicas int }
+// Point is any Failed of an API's Replicas, or all if both are zero, From some call on.
+type Point struct{ Failed, Replicas, From int }
+
+type edge[API comparable] struct {
+	caller string
+	api    API
+}
 
 type caller[API comparable] struct {
 	api    API
@@ -43,11 +55,11 @@ type view struct {
 
 // New starts a trial in which nothing fails yet.
 func New[API comparable]() *Outage[API] {
-	return &Outage[API]{points: map[API]point{}, views: map[caller[API]]*view{}, latest: map[API]*view{}}
+	return &Outage[API]{points: map[API]Point{}, calls: map[API]int{}, struck: map[edge[API]]bool{}, views: map[caller[API]]*view{}, latest: map[API]*view{}}
 }
 
-// Add fails an API on some of its replicas. Two zeros mean all of them.
-func (o *Outage[API]) Add(api API, failed, replicas int) { o.points[api] = point{failed, replicas} }
+// Add fails an API.
+func (o *Outage[API]) Add(api API, p Point) { o.points[api] = p }
 
 // Fails reports whether the call is injected.
 //
@@ -56,8 +68,20 @@ func (o *Outage[API]) Add(api API, failed, replicas int) { o.points[api] = point
 // run out of attempts by bad luck, and that is not a fault of the app.
 func (o *Outage[API]) Fails(c Call[API]) bool {
 	p, injected := o.points[c.API]
-	if !injected || p.failed >= p.replicas || p.failed >= c.Replicas {
-		return injected
+	if !injected {
+		return false
+	}
+	o.calls[c.API]++
+	switch from := (edge[API]{c.Caller, c.API}); {
+	case o.Transient && p.From > 1:
+		return o.calls[c.API] == p.From
+	case o.Transient:
+		// Whoever retries, the mesh, the caller or one above it, finds the API well.
+		first := !o.struck[from]
+		o.struck[from] = true
+		return first
+	case p.Failed >= p.Replicas || p.Failed >= c.Replicas:
+		return o.calls[c.API] >= p.From
 	}
 	key := caller[API]{c.API, c.Parent}
 	v := o.views[key]
@@ -75,7 +99,7 @@ func (o *Outage[API]) Fails(c Call[API]) bool {
 		return false
 	}
 	v.failedOver = v.failedOver || c.MeshRetry && len(v.failed) > 0
-	if v.failedOver || len(v.failed) >= p.failed {
+	if v.failedOver || len(v.failed) >= p.Failed {
 		v.healthy = append(v.healthy, c.Replica)
 		return false
 	}

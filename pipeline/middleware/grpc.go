@@ -15,7 +15,7 @@ import (
 
 // Unary is a grpc.UnaryServerInterceptor.
 func (p *Probe) Unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (reply any, err error) {
-	err = p.intercept(ctx, info.FullMethod, func(ctx context.Context) (err error) {
+	err = p.intercept(ctx, info.FullMethod, func(ctx context.Context, _ bool) (err error) {
 		reply, err = handler(ctx, request)
 		return err
 	})
@@ -24,7 +24,10 @@ func (p *Probe) Unary(ctx context.Context, request any, info *grpc.UnaryServerIn
 
 // Stream is a grpc.StreamServerInterceptor.
 func (p *Probe) Stream(server any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
-	return p.intercept(stream.Context(), info.FullMethod, func(ctx context.Context) error {
+	return p.intercept(stream.Context(), info.FullMethod, func(ctx context.Context, lose bool) error {
+		if lose {
+			stream = lostStream{stream}
+		}
 		return handler(server, streamWithContext{stream, ctx})
 	})
 }
@@ -36,7 +39,7 @@ type streamWithContext struct {
 
 func (s streamWithContext) Context() context.Context { return s.ctx }
 
-func (p *Probe) intercept(ctx context.Context, method string, handle func(context.Context) error) error {
+func (p *Probe) intercept(ctx context.Context, method string, handle func(ctx context.Context, lose bool) error) error {
 	headers, _ := metadata.FromIncomingContext(ctx)
 	x := p.ask(ctx, strings.Join(headers.Get(":authority"), ""), http.MethodPost, method, headers.Get)
 	defer x.cancel()
@@ -47,7 +50,10 @@ func (p *Probe) intercept(ctx context.Context, method string, handle func(contex
 		headers.Set(mark.StateHeader, x.state)
 		ctx = metadata.NewIncomingContext(ctx, headers)
 	}
-	err := handle(ctx)
+	err := handle(ctx, x.lose)
+	if x.lose {
+		err = status.Error(codes.Unavailable, "injected by fastfi")
+	}
 	x.answer("grpc-status", int(status.Code(err)))
 	return err
 }

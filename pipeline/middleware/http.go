@@ -29,6 +29,12 @@ func (p *Probe) HTTP(next http.Handler) http.Handler {
 			r = r.Clone(r.Context())
 			r.Header.Set(mark.StateHeader, x.state)
 		}
+		if x.lose {
+			next.ServeHTTP(lostReply{http.Header{}}, r)
+			x.answer(":status", http.StatusServiceUnavailable)
+			w.WriteHeader(http.StatusServiceUnavailable)
+			return
+		}
 		// FastFI hears of the answer before the caller does, so that the call tree is
 		// whole by the time the user has theirs.
 		next.ServeHTTP(httpsnoop.Wrap(w, httpsnoop.Hooks{

@@ -54,7 +54,9 @@ type Options struct {
 // New returns the middleware for one replica.
 func New(options Options) (*Probe, error) {
 	address := options.Address
-	p := &Probe{address: address, node: url.Values{"service": {options.Service}, "version": {options.Version}, "id": {rand.Text()}}.Encode()}
+	p := &Probe{address: address, node: url.Values{
+		"service": {options.Service}, "version": {options.Version}, "id": {rand.Text()}, "protocol": {strconv.Itoa(probe.Protocol)},
+	}.Encode()}
 	if address == "" {
 		return p, nil
 	}
@@ -85,6 +87,7 @@ type exchange struct {
 	stream extproc.ExternalProcessor_ProcessClient
 	cancel context.CancelFunc
 	abort  int    // the HTTP status to answer with, if any
+	lose   bool   // the handler runs, but its reply is not to reach the caller
 	state  string // the tracestate to go on with, if any
 }
 
@@ -106,6 +109,7 @@ func (p *Probe) ask(ctx context.Context, authority, method, path string, header 
 		RequestHeaders: &extproc.HttpHeaders{Headers: &core.HeaderMap{Headers: headers}},
 	}})
 	x.abort = int(reply.GetImmediateResponse().GetStatus().GetCode())
+	x.lose = reply.GetDynamicMetadata().GetFields()[probe.LoseKey].GetBoolValue()
 	for _, set := range reply.GetRequestHeaders().GetResponse().GetHeaderMutation().GetSetHeaders() {
 		x.state = string(set.GetHeader().GetRawValue())
 	}

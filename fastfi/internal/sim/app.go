@@ -47,7 +47,7 @@ func (a *App) Run(_ context.Context, experiments []fastfi.Experiment) []fastfi.T
 	for i, e := range experiments {
 		down := outage.New[fastfi.API]()
 		for _, p := range e {
-			down.Add(p.API, p.Failed, p.Replicas)
+			down.Add(p.API, outage.Point{Failed: p.Failed, Replicas: p.Replicas, From: p.From})
 		}
 		trials[i], _ = a.Send(down.Fails)
 	}

@@ -54,6 +54,7 @@ func Behaviours() []Case {
 		Case{Name: "parallel", Path: "/parallel", Faults: down("a GET /parallel and b GET /parallel")},
 		Case{Name: "loop", Path: "/loop", Faults: down("a GET /loop/{id}")},
 		Case{Name: "retry", Path: "/retry", Faults: down("a GET /retry")},
+		secondCall,
 		Case{Name: "outlive", Path: "/outlive", Faults: down("a GET /outlive")},
 		Case{Name: "flaky", Path: "/flaky", Faults: down("a GET /flaky")},
 		Case{Name: "cache", Path: "/cache", Cause: "a cache"},

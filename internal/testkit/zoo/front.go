@@ -91,6 +91,7 @@ func front() routes {
 	addStateful(all)
 	addSessions(all)
 	addHabits(all)
+	addRetries(all)
 	return all
 }
 

@@ -82,10 +82,10 @@ func Handler(service string, client *http.Client, exit func()) http.Handler {
 	return mux
 }
 
-var mid = routes{
+var mid = bank(routes{
 	"/only/{format}":  func(v visit) bool { return v.get("a/only") || v.get("b/only") },
 	"/chain/{format}": func(v visit) bool { return v.get("fragile/chain/" + v.request.PathValue("format")) },
-}
+})
 
 // The two Deployments of the service split: the first needs a, the second can do without
 // it but needs b.

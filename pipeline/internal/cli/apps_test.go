@@ -90,6 +90,12 @@ func TestTheFastPaceAloneIsHonestAboutWhatItCannotSearch(t *testing.T) {
 	}
 }
 
+func TestRetriesAreTested(t *testing.T) {
+	config, out := startZoo(t, "kinds: [blip, lost-reply]", zoo.Retries()...), t.TempDir()
+	invoke(t, "run", "--config", config, "--out", out, "--fail-on", "any").want(t, exitTripped, "retry the call", "make the call safe to repeat")
+	zoo.Check(t, reportIn(t, out), zoo.Retries()...)
+}
+
 func TestEachKindOfFaultIsSearchedWithItsRemedy(t *testing.T) {
 	config, out := startZoo(t, "kinds: [abort, status-500, delay]", zoo.Kinds), t.TempDir()
 	invoke(t, "run", "--config", config, "--out", out, "--fail-on", "any").

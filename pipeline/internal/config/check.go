@@ -79,7 +79,7 @@ func (p *problems) check(c *Config) {
 	}
 	for i, kind := range c.Kinds {
 		if !kind.Valid() {
-			p.add(fmt.Sprintf("kinds[%d]", i), "%q is not abort, delay or status-NNN with NNN from 400 to 599", kind)
+			p.add(fmt.Sprintf("kinds[%d]", i), "%q is not abort, delay, blip, lost-reply or status-NNN with NNN from 400 to 599", kind)
 		} else if slices.Index(c.Kinds, kind) < i {
 			p.add(fmt.Sprintf("kinds[%d]", i), "%q is listed twice", kind)
 		}

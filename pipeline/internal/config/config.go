@@ -29,7 +29,7 @@ type Config struct {
 	Level fastfi.Level `yaml:"level" jsonschema:"enum=api,enum=replica"`
 	// Make the mesh retry a failed call on another replica.
 	Failover bool `yaml:"failover"`
-	// How calls fail: abort, delay or status-NNN. Each is searched by itself.
+	// How calls fail: abort, delay, blip, lost-reply or status-NNN. Each is searched by itself.
 	Kinds []fastfi.Kind `yaml:"kinds"`
 	// Also inject every API alone.
 	Thorough bool `yaml:"thorough"`

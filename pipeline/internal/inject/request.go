@@ -117,7 +117,7 @@ func (r *Request) send(ctx context.Context, f fault) (result Result) {
 }
 
 func (r *Request) injection(f fault) probe.Injection {
-	injection := probe.Injection{Points: f.points, Spare: f.spare}
+	injection := probe.Injection{Points: f.points, Spare: f.spare, Transient: transient(f.kind), Afterwards: f.kind == fastfi.LostReply}
 	if f.kind == fastfi.Delay {
 		injection.Delay = DelayFor(r.request)
 	} else {
@@ -125,6 +125,9 @@ func (r *Request) injection(f fault) probe.Injection {
 	}
 	return injection
 }
+
+// transient reports whether a kind fails only first attempts. Which replica takes those is beside the point.
+func transient(kind fastfi.Kind) bool { return kind == fastfi.Blip || kind == fastfi.LostReply }
 
 // DelayFor is how long an injected delay holds a call: clearly longer than the user waits.
 func DelayFor(request config.Request) time.Duration {
@@ -160,6 +163,8 @@ func (r *Request) conclude(result *Result) {
 	case result.Seen.Overflow:
 		result.Verdict, result.Detail = fastfi.Inconclusive, fmt.Sprintf("the request made more than the limit of %d calls", probe.MaxCalls)
 		return
+	case result.Seen.Unable != "":
+		result.Verdict, result.Detail = fastfi.Inconclusive, result.Seen.Unable+" was built with an older middleware, which cannot lose a reply: build it again"
 	case len(result.Seen.Calls) == 0 && result.Verdict != fastfi.Inconclusive:
 		result.Verdict = fastfi.Inconclusive
 		result.Detail = fmt.Sprintf("no sidecar or middleware reported the request itself (%s)", result.Detail)

@@ -2,6 +2,7 @@ package inject
 
 import (
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
@@ -24,13 +25,19 @@ func (f fault) key() string {
 	if f.none() {
 		return ""
 	}
-	return fastfi.FaultID("", f.kind, f.points)
+	key := fastfi.FaultID("", f.kind, f.points)
+	for _, p := range f.points {
+		key += " " + strconv.Itoa(p.From)
+	}
+	return key
 }
 
 // holds reports whether f injects all that other does.
 func (f fault) holds(other fault) bool {
 	return other.none() || f.kind == other.kind && !slices.ContainsFunc(other.points, func(q fastfi.Point) bool {
-		return !slices.ContainsFunc(f.points, func(p fastfi.Point) bool { return p.API == q.API && (p.Whole() || !q.Whole() && p.Failed >= q.Failed) })
+		return !slices.ContainsFunc(f.points, func(p fastfi.Point) bool {
+			return p.API == q.API && p.From == q.From && (p.Whole() || !q.Whole() && p.Failed >= q.Failed)
+		})
 	})
 }
 

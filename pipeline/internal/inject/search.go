@@ -84,6 +84,9 @@ func (r *Request) discover(ctx context.Context, history *fastfi.History, system 
 	r.discoveries = nil
 	for _, kind := range cfg.Kinds {
 		options := fastfi.Options{MaxK: cfg.MaxK, Level: cfg.Level, Thorough: cfg.Thorough, Searches: len(cfg.Requests) * len(cfg.Kinds)}
+		if transient(kind) {
+			options.Level = fastfi.LevelAPI
+		}
 		if hint := history.Baseline(r.request.Name, kind); hint != nil {
 			options.Hint = *hint
 		}

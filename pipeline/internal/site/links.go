@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/url"
 	"slices"
+	"strconv"
 	"sync"
 
 	"google.golang.org/grpc/peer"
@@ -102,7 +103,7 @@ func (l *links) Crashes(context.Context) (map[string]int, error) {
 }
 
 // Callee implements probe.Directory. A node is a query string that holds a service, a
-// version and an id.
+// version, an id and, but for the first, the revision of the protocol.
 func (l *links) Callee(ctx context.Context, node, _ string) probe.Workload {
 	fields, _ := url.ParseQuery(node) // what cannot be read stays empty
 	name, variant := fields.Get("service"), fields.Get("version")
@@ -121,7 +122,8 @@ func (l *links) Callee(ctx context.Context, node, _ string) probe.Workload {
 	if variant != "" && !slices.Contains(s.variants, variant) {
 		s.variants = append(slices.Clip(s.variants), variant)
 	}
-	return probe.Workload{Service: name, Instance: node, Replicas: len(s.instances), Variant: variant, Variants: s.variants}
+	protocol, _ := strconv.Atoi(fields.Get("protocol"))
+	return probe.Workload{Protocol: max(protocol, 1), Service: name, Instance: node, Replicas: len(s.instances), Variant: variant, Variants: s.variants}
 }
 
 // Caller implements probe.Directory.

@@ -13,6 +13,8 @@ import (
 type Decision struct {
 	// Status is what to abort with, unless it is zero.
 	Status int
+	// Afterwards lets the call go on, and puts Status in the place of its answer.
+	Afterwards bool
 	// State is the tracestate to go on with, if any.
 	State string
 	// Finish records the call's answer. It may be called more than once; the first one counts.
@@ -86,7 +88,7 @@ func (t *Session) admit(a Arrival, callee Workload, edge Edge, parents []int) De
 		c.spared = edge == t.injection.Spare || t.calls[parents[0]].spared
 	}
 	if len(parents) > 0 && !c.spared {
-		c.Injected = t.outage.Fails(outage.Call[fastfi.API]{API: api, Parent: parents[0], Replica: callee.Instance, Replicas: callee.Replicas, MeshRetry: a.retry})
+		c.Injected = t.outage.Fails(outage.Call[fastfi.API]{API: api, Caller: edge.From, Parent: parents[0], Replica: callee.Instance, Replicas: callee.Replicas, MeshRetry: a.retry})
 	}
 	t.calls, t.hurt = append(t.calls, c), t.hurt || c.Injected
 	d := Decision{State: s.Run.State(a.state, t.number, len(t.calls))}
@@ -100,12 +102,15 @@ func (t *Session) admit(a Arrival, callee Workload, edge Edge, parents []int) De
 	}
 	if c.Injected {
 		t.fail(&d)
+		if d.Afterwards && callee.Protocol == 1 {
+			t.unable, d = callee.Service, Decision{State: d.State, Finish: d.Finish}
+		}
 	}
 	return d
 }
 
 func (t *Session) fail(d *Decision) {
-	d.Status, d.delay, d.release = t.injection.Status, t.injection.Delay, t.ended
+	d.Status, d.Afterwards, d.delay, d.release = t.injection.Status, t.injection.Afterwards, t.injection.Delay, t.ended
 }
 
 // isRequest reports whether the call is the trial's request, a retry of it or a redirect.

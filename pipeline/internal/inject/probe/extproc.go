@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
 )
@@ -26,6 +27,10 @@ const (
 	// SourceKey holds the caller's IP address.
 	SourceKey = "fastfi-source"
 )
+
+// LoseKey, in the dynamic metadata of the answer to a request's headers, tells the middleware
+// to hold the reply back. Envoy does that unasked, and ignores the key.
+const LoseKey = "fastfi-lose-reply"
 
 // processor speaks Envoy's ext_proc protocol, in which each call is one stream.
 type processor struct {
@@ -54,6 +59,9 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 	d := p.server.Decide(ctx, a)
 	// A stream that ends before the answer is a call that its caller gave up on.
 	defer d.Finish(-1, true)
+	if d.Afterwards {
+		return loseAnswer(stream, d)
+	}
 	if d.Status != 0 {
 		d.Finish(d.Status, true)
 		return stream.Send(abort(d.Status))
@@ -70,6 +78,20 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 		return err
 	}
 	return followAnswer(stream, a.grpc, d.Finish)
+}
+
+// loseAnswer lets the call go on, and aborts it when its answer begins.
+func loseAnswer(stream extproc.ExternalProcessor_ProcessServer, d Decision) error {
+	reply := proceed(d.State)
+	reply.DynamicMetadata = &structpb.Struct{Fields: map[string]*structpb.Value{LoseKey: structpb.NewBoolValue(true)}}
+	if err := stream.Send(reply); err != nil {
+		return err
+	}
+	if _, err := stream.Recv(); err != nil {
+		return nil
+	}
+	d.Finish(d.Status, true)
+	return stream.Send(abort(d.Status))
 }
 
 // followAnswer acknowledges the response's headers and trailers, and reports its status.

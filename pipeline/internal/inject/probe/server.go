@@ -23,7 +23,12 @@ type Workload struct {
 	// Variant is the instance's Deployment, one of the service's Variants.
 	Variant  string
 	Variants []string
+	// Protocol is the revision that its middleware speaks. It is zero for a sidecar, which can do all.
+	Protocol int
 }
+
+// Protocol is the revision that today's middleware speaks. Since 2 it can lose a reply.
+const Protocol = 2
 
 // Entry is the instance that trials come from.
 const Entry = "(entry)"

@@ -18,6 +18,8 @@ type Injection struct {
 	// Status is the answer to an injected call. When it is zero the call is held for Delay.
 	Status int
 	Delay  time.Duration
+	// Transient fails only first attempts. With Afterwards, the callee does its work first.
+	Transient, Afterwards bool
 	// Authority is the host that the request is sent to.
 	Authority string
 	// Canary answers the request itself with Status, so that it never reaches the app.
@@ -46,6 +48,7 @@ type Session struct {
 	hurt     bool // an injection has fired
 	answered bool
 	overflow bool
+	unable   string
 }
 
 type call struct {
@@ -84,13 +87,16 @@ type Observation struct {
 	Nearby []Edge
 	// Overflow is set when there were more than MaxCalls.
 	Overflow bool
+	// Unable names a service whose middleware could not do as the injection asks.
+	Unable string
 }
 
 // Begin starts a trial.
 func (s *Server) Begin(injection Injection) *Session {
 	session := &Session{server: s, injection: injection, ended: make(chan struct{}), outage: outage.New[fastfi.API]()}
+	session.outage.Transient = injection.Transient
 	for _, p := range injection.Points {
-		session.outage.Add(p.API, p.Failed, p.Replicas)
+		session.outage.Add(p.API, outage.Point{Failed: p.Failed, Replicas: p.Replicas, From: p.From})
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -118,7 +124,7 @@ func (t *Session) End() Observation {
 	delete(t.server.sessions, t.number)
 	delete(t.server.waiting, t)
 	close(t.ended)
-	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Nearby: t.nearby, Overflow: t.overflow}
+	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Nearby: t.nearby, Overflow: t.overflow, Unable: t.unable}
 	broken := make([]bool, len(t.calls))
 	for i, c := range t.calls {
 		seen.Calls[i] = c.Call
