@@ -132,6 +132,9 @@ func (r *Request) isFallback(edge probe.Edge) bool {
 
 // usual reports whether a trial in which nothing fired shows the app as it was before any fault.
 func (r *Request) usual(control Result) bool {
+	// Only a fallback gives an open breaker away on a branch that is not always taken, or
+	// where a poller's call stands in for the request's.
+	maskable := r.reference.varies() || len(r.claims.held) > 0
 	return control.passed() && len(r.reference.lacks(control))+len(r.reference.unprovoked(control)) == 0 &&
-		!slices.ContainsFunc(treeOf(control), r.isFallback)
+		(!maskable || !slices.ContainsFunc(r.reference.treeOf(control), r.isFallback))
 }

@@ -125,12 +125,12 @@ func (r *Request) checkCrashes(ctx context.Context) {
 // noteFallbacks counts the trials that failed each fallback since it was last seen in use.
 func (f fast) noteFallbacks(round []Result) {
 	for _, result := range round {
-		for _, edge := range treeOf(result) {
+		for _, edge := range f.reference.treeOf(result) {
 			delete(f.failedFallbacks, edge)
 		}
 	}
 	for _, result := range round {
-		for _, edge := range treeOf(result) {
+		for _, edge := range f.reference.treeOf(result) {
 			if f.isFallback(edge) && slices.Contains(result.fired.points.APIs(), edge.To) {
 				f.failedFallbacks[edge]++
 			}
@@ -177,7 +177,7 @@ func (f fast) checkAlone(ctx context.Context, result Result) {
 	repeat := func() (Result, bool) {
 		repeats++
 		again := f.one(ctx, result.fault)
-		for _, edge := range treeOf(again) {
+		for _, edge := range f.reference.treeOf(again) {
 			if slices.Contains(suspects, edge) || !result.uses(edge) && strayedTo(result, edge.To) && !f.reference.varies() {
 				f.slowDown(evidence{text: fmt.Sprintf("it shares its calls to %s with other traffic", edge.To)})
 			}

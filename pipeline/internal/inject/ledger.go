@@ -64,10 +64,11 @@ func newLedger() ledger {
 
 // charge takes in a trial: its failed calls, and the fallbacks that it reached.
 func (l *ledger) charge(result Result, ref *reference) {
+	maps.DeleteFunc(l.debts, func(edge probe.Edge, _ *debt) bool { return ref.racing[edge] })
 	failures := map[probe.Edge]int{}
 	seen := map[probe.Edge]bool{}
 	for i, c := range result.calls {
-		if c.Parent < 0 {
+		if c.Parent < 0 || c.Late || ref.racing[c.Edge()] {
 			continue
 		}
 		good := !c.Injected && !c.Failed && !send.Throttles(c.Status)

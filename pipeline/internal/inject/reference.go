@@ -15,6 +15,9 @@ type reference struct {
 	trees [][]probe.Edge
 	// erring holds the APIs that answered one of them with an error.
 	erring map[fastfi.API]bool
+	// racing holds the edges on which a control's calls all came after its answer. Whether
+	// they make it into a trial is chance, so no tree has them.
+	racing map[probe.Edge]bool
 	// failure is the last control that did not pass.
 	failure *Result
 	// settled is set once the survey has ended with a passing control.
@@ -23,10 +26,10 @@ type reference struct {
 	opening []Result
 }
 
-func treeOf(result Result) []probe.Edge {
+func (ref *reference) treeOf(result Result) []probe.Edge {
 	var edges []probe.Edge
 	for _, c := range result.calls {
-		if c.Parent >= 0 {
+		if c.Parent >= 0 && !c.Late && !ref.racing[c.Edge()] {
 			edges = append(edges, c.Edge())
 		}
 	}
@@ -34,12 +37,30 @@ func treeOf(result Result) []probe.Edge {
 	return slices.Compact(edges)
 }
 
+// noteRaces takes in any trial.
+func (ref *reference) noteRaces(result Result) {
+	for _, c := range result.Seen.Calls {
+		edge := c.Edge()
+		if !c.Late || !result.passed() || !result.fired.none() || ref.racing[edge] ||
+			slices.ContainsFunc(result.Seen.Calls, func(other probe.Call) bool { return other.Edge() == edge && !other.Late }) {
+			continue
+		}
+		if ref.racing == nil {
+			ref.racing = map[probe.Edge]bool{}
+		}
+		ref.racing[edge] = true
+		for i, tree := range ref.trees {
+			ref.trees[i] = slices.DeleteFunc(tree, func(other probe.Edge) bool { return other == edge })
+		}
+	}
+}
+
 func (ref *reference) add(control Result) {
 	if !control.passed() {
 		ref.failure = &control
 		return
 	}
-	if ref.trees = append(ref.trees, treeOf(control)); ref.erring == nil {
+	if ref.trees = append(ref.trees, ref.treeOf(control)); ref.erring == nil {
 		ref.erring = map[fastfi.API]bool{}
 	}
 	for _, c := range control.calls {
@@ -66,7 +87,7 @@ func (ref *reference) share(edge probe.Edge) float64 {
 
 // shows reports whether a control has had exactly the result's tree.
 func (ref *reference) shows(result Result) bool {
-	tree := treeOf(result)
+	tree := ref.treeOf(result)
 	return slices.ContainsFunc(ref.trees, func(known []probe.Edge) bool { return slices.Equal(known, tree) })
 }
 

@@ -152,6 +152,7 @@ func (r *Request) finish(results []Result) {
 	for i := range results {
 		r.conclude(&results[i])
 		r.watch.noteReach(results[i])
+		r.reference.noteRaces(results[i])
 		r.ledger.charge(results[i], &r.reference)
 	}
 }

@@ -42,7 +42,7 @@ func (d *Driver) Survey(ctx context.Context) {
 	for _, r := range d.requests {
 		r.crashed(ctx) // what has crashed so far is no fault's doing
 		for i := 0; i < len(r.reference.opening) && r.fast(); i++ {
-			d.unshared = append(d.unshared, treeOf(r.reference.opening[i])...)
+			d.unshared = append(d.unshared, r.reference.treeOf(r.reference.opening[i])...)
 		}
 	}
 }
