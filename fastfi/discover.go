@@ -28,6 +28,10 @@ type Fault struct {
 	Points Experiment `json:"points"`
 	// Saw is what the user saw.
 	Saw string `json:"saw,omitempty"`
+	// Beneath lists the other APIs whose hardening removes the fault too: every call to one
+	// of its points lay beneath them, and they passed the failure on. It rests on the calls
+	// that this search saw, so a history does not keep it.
+	Beneath []API `json:"-"`
 }
 
 // Outcome is the part of a search that a later release compares with and replays.
@@ -120,7 +124,7 @@ func (s *search) result() Discovery {
 		case r.state.fails() && len(r.set) > s.MaxK:
 			d.Larger = append(d.Larger, points)
 		case r.state == failed && s.trusted[r] && t.minimal(r) && t.earliest(r.set):
-			d.Faults = append(d.Faults, Fault{Points: points, Saw: r.detail})
+			d.Faults = append(d.Faults, Fault{Points: points, Saw: r.detail, Beneath: s.lineage.above(r)})
 		}
 	}
 	slices.Sort(d.Causes)

@@ -8,6 +8,8 @@ type sighting struct {
 	fired  set   // the injected targets that were called
 	called []int // sorted API numbers
 	served []int // the path: those of called that answered, and not beneath a failure
+	// masking holds the APIs that answered although an injection fired beneath them.
+	masking []int
 	// retried is set when one caller met failed replicas of the same API more than once,
 	// although it had a healthy one.
 	retried bool
@@ -29,6 +31,8 @@ type lineage struct {
 // callee is what is known of the calls to one API.
 type callee struct {
 	callers []int // sorted
+	// above holds the APIs that every call so far lay beneath. It is nil before the first.
+	above []int
 	// revealer is the smallest set that fired in a passing trial that called it, if revealed.
 	revealer set
 	revealed bool
@@ -77,6 +81,7 @@ func (l *lineage) observe(injected set, trial Trial) sighting {
 			seen.fired = seen.fired.with(member, injected.count(member))
 		}
 	}
+	seen.masking = l.traceAncestors(trial.Calls, numbers)
 	seen.called = sorted(seen.called)
 	if slices.Sort(seen.served); trial.Verdict == Pass {
 		l.reveal(seen)

@@ -45,6 +45,7 @@ type record struct {
 	passes  []firing // passed trials, by what fired in them
 	path    []int    // the union of their paths
 	fired   set      // the union of what fired in failed trials
+	masking []int    // the union of sighting.masking in failed trials
 	retried bool     // sighting.retried held for a failed trial
 	worlds  float64
 	detail  string // what the user saw in the first failed trial
@@ -85,6 +86,7 @@ func (r *record) add(trial Trial, seen sighting) {
 			r.dear++
 		}
 		r.fired = r.fired.union(seen.fired)
+		r.masking = merged(r.masking, seen.masking)
 		r.retried = r.retried || seen.retried
 	}
 }

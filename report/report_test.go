@@ -98,7 +98,9 @@ func saturated(text string, faults int, lasting bool) *Result {
 		Verdict: Tripped, FailOn: "new", Errors: []string{text}, Config: text, Baseline: Baseline{true, text, text},
 		Requests: []Request{request}, StaleAccepts: []string{text}, APIs: []API{{API: api, CallSites: sites}},
 		NotCovered: []Gap{{Service: text, Requests: []string{text}, Detail: text, Accepted: text}},
-		Hardening:  Hardening{Total: Coverage{1, 1}, APIs: []Hardened{{API: api, CallSites: sites, Requests: []string{text}}}},
+		Hardening: Hardening{Total: Coverage{1, 1}, Plan: &Hardening{Total: Coverage{1, 1}, APIs: []Hardened{
+			{API: api, CallSites: sites, Requests: []string{text}, Beneath: 1, NeededBy: []string{text}},
+		}}},
 	}
 }
 

@@ -120,6 +120,8 @@ type Fault struct {
 	// Accepted is the team's reason for living with the fault.
 	Accepted  string     `json:"accepted,omitempty"`
 	CallSites []CallSite `json:"call_sites,omitempty"`
+	// Beneath lists the APIs above its points at which a fallback removes it too.
+	Beneath []fastfi.API `json:"beneath,omitempty"`
 }
 
 // Point is a failed API. At level replica there is one for each failed replica, counted

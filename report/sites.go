@@ -8,6 +8,9 @@ import (
 	"strings"
 )
 
+// maxLikely is the most lines shown for one calling service.
+const maxLikely = 8
+
 // siteGroup is the call sites of one calling service.
 type siteGroup struct {
 	service string
@@ -15,6 +18,7 @@ type siteGroup struct {
 	likely  []Line
 }
 
+// groupSites puts the first line of every site before the later lines of any.
 func groupSites(sites []CallSite) []siteGroup {
 	var groups []siteGroup
 	for _, site := range sites {
@@ -23,6 +27,10 @@ func groupSites(sites []CallSite) []siteGroup {
 			i, groups = len(groups), append(groups, siteGroup{service: site.Caller.Service})
 		}
 		groups[i].serving = appendNew(groups[i].serving, site.Caller.Name)
+		groups[i].likely = appendNew(groups[i].likely, site.Likely[:min(len(site.Likely), 1)]...)
+	}
+	for _, site := range sites {
+		i := slices.IndexFunc(groups, func(g siteGroup) bool { return g.service == site.Caller.Service })
 		groups[i].likely = appendNew(groups[i].likely, site.Likely...)
 	}
 	return groups
@@ -42,7 +50,7 @@ func (m *markdown) sites(sites []CallSite, code func(string) string) string {
 		if len(group.likely) == 0 {
 			return code(group.service) + " (serving " + list(group.serving, 2, code) + ")"
 		}
-		return code(group.service) + " (likely " + list(group.likely, 3, func(line Line) string { return m.link(line, code) }) + ")"
+		return code(group.service) + " (likely " + list(group.likely, maxLikely, func(line Line) string { return m.link(line, code) }) + ")"
 	})
 }
 
@@ -63,6 +71,6 @@ func plainSites(sites []CallSite) string {
 		if len(group.likely) == 0 {
 			return group.service + " (serving " + list(group.serving, 3, plain) + ")"
 		}
-		return group.service + " (likely " + list(group.likely, 3, func(l Line) string { return fmt.Sprintf("%s:%d", l.File, l.Line) }) + ")"
+		return group.service + " (likely " + list(group.likely, maxLikely, func(l Line) string { return fmt.Sprintf("%s:%d", l.File, l.Line) }) + ")"
 	})
 }

@@ -71,8 +71,8 @@ func annotations(result *report.Result) []actions.Annotation {
 	if !result.Baseline.Found && result.Baseline.Note != "" {
 		add(actions.Warning, "FastFI: cold start", result.Baseline.Note, nil)
 	}
-	for _, api := range result.Hardening.APIs {
-		add(actions.Notice, "FastFI: harden", fmt.Sprintf("Hardening the calls to %s removes %d of the faults of %s.", api.API, api.Faults, strings.Join(api.Requests, ", ")), api.CallSites)
+	for _, api := range result.Hardening.Advised().APIs {
+		add(actions.Notice, "FastFI: harden", fmt.Sprintf("Hardening the calls to %s removes %d of the faults of %s.", api.API, api.Faults+api.Beneath, strings.Join(api.Requests, ", ")), api.CallSites)
 	}
 	return all
 }

@@ -88,7 +88,8 @@ func TestDemoThenReplayAndHarden(t *testing.T) {
 			if len(site.Likely) == 0 {
 				t.Errorf("no line found for %v", site.CallSite)
 			}
-			for _, line := range site.Likely {
+			// The callers of a wrapper come first, and the call itself last.
+			for _, line := range site.Likely[max(len(site.Likely)-1, 0):] {
 				code := strings.Split(read(t, line.File), "\n")[line.Line-1]
 				if name := strings.TrimSuffix(api.Name, "/{id}"); !strings.Contains(code, name[strings.LastIndex(name, "/")+1:]) {
 					t.Errorf("%s is not called by: %s", api.API, code)
@@ -102,7 +103,8 @@ func TestDemoThenReplayAndHarden(t *testing.T) {
 	invoke(t, "replay", lost, "--report", path).want(t, exitTripped, "checkout fails when", "└─ shipping /shop.Shipping/GetQuote  ✗ injected")
 	invoke(t, "replay", result.Requests[3].Fixed[0].ID, "--report", path).want(t, exitPassed, "checkout passes when")
 	invoke(t, "replay", "000000000000", "--report", path).want(t, exitUsage, "has no fault")
-	invoke(t, "harden", path, "--budget", "1").want(t, exitPassed, "Harden 1 API", "budget 4 would cover them all")
+	invoke(t, "harden", path, "--budget", "1").want(t, exitPassed, "Harden 1 API", "removes 1 fault, and 4 beneath it")
+	invoke(t, "harden", "report/testdata/v1.json", "--budget", "1").want(t, exitPassed, "Harden 1 API", "budget 4 would cover them all")
 	t.Chdir(t.TempDir())
 	invoke(t, "replay", lost, "--demo").want(t, exitTripped, "searching for the fault", "✗ injected")
 }

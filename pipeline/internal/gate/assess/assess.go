@@ -78,6 +78,7 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 		result.Requests = append(result.Requests, r)
 	}
 	attachCallSites(result, found.Searches)
+	attachBeneath(result, cfg.Kinds, found.Searches)
 	conclude(result, accepts, found.Skipped)
 	result.Hardening = Harden(ctx, result, cfg.Budget)
 	history.Complete, history.Passed = result.Complete, result.Verdict == report.Passed

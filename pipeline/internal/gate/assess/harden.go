@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
@@ -22,17 +23,45 @@ const (
 // Harden plans for the result's faults that are not accepted. When ctx has ended, the
 // plan is the best that a moment allows.
 func Harden(ctx context.Context, result *report.Result, budget int) report.Hardening {
+	needed := map[fastfi.API]bool{}
+	for _, fault := range result.Faults() {
+		if apis := fault.Experiment().APIs(); fault.Accepted != "" && len(apis) == 1 {
+			needed[apis[0]] = true
+		}
+	}
+	// Side by side, the two choices share one time limit.
+	var own report.Hardening
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		own = choose(ctx, result, budget, func(f *report.Fault) []fastfi.API { return f.Experiment().APIs() })
+	})
+	plan := choose(ctx, result, budget, func(f *report.Fault) []fastfi.API {
+		return slices.DeleteFunc(append(f.Experiment().APIs(), f.Beneath...), func(api fastfi.API) bool { return needed[api] })
+	})
+	for i := range plan.APIs {
+		addBeneath(&plan.APIs[i], result)
+	}
+	sortByGain(plan.APIs)
+	wg.Wait()
+	own.Plan = &plan
+	return own
+}
+
+// choose makes the best choice, given the APIs that remove each fault.
+func choose(ctx context.Context, result *report.Result, budget int, removers func(*report.Fault) []fastfi.API) report.Hardening {
 	h := report.Hardening{Budget: budget, APIs: []report.Hardened{}, Curve: []report.Coverage{}}
 	var faults []fastfi.Weakness
+	var plannable report.Coverage
 	for request, fault := range result.Faults() {
 		if fault.Accepted != "" {
 			continue
 		}
-		faults = append(faults, fastfi.Weakness{APIs: fault.Experiment().APIs(), High: request.HighPriority, New: fault.Status == fastfi.StatusNew})
-		if request.HighPriority {
-			h.Total.High++
+		count(&h.Total, request)
+		if apis := removers(fault); len(apis) > 0 {
+			count(&plannable, request)
+			faults = append(faults, fastfi.Weakness{APIs: apis, High: request.HighPriority, New: fault.Status == fastfi.StatusNew})
 		} else {
-			h.Total.Low++
+			count(&h.Unplannable, request)
 		}
 	}
 	graph, rank := byAPI(result.APIs), map[fastfi.API]float64{}
@@ -48,12 +77,12 @@ func Harden(ctx context.Context, result *report.Result, budget int) report.Harde
 	for _, api := range plan.APIs {
 		h.APIs = append(h.APIs, describe(result, api, graph[api].CallSites))
 	}
-	slices.SortStableFunc(h.APIs, func(a, b report.Hardened) int { return cmp.Or(b.New-a.New, b.Faults-a.Faults) })
+	sortByGain(h.APIs)
 
 	timed, cancel = limit(ctx, extrasTime)
 	defer cancel()
 	h.LeastBudget, _ = fastfi.LeastBudget(timed, faults)
-	for covered := (report.Coverage{}); covered != h.Total && len(h.Curve) < maxCurve; {
+	for covered := (report.Coverage{}); covered != plannable && len(h.Curve) < maxCurve; {
 		plan := fastfi.Harden(timed, faults, nil, len(h.Curve)+1)
 		if covered = (report.Coverage{High: plan.High, Low: plan.Low}); !plan.Optimal {
 			break
@@ -61,6 +90,20 @@ func Harden(ctx context.Context, result *report.Result, budget int) report.Harde
 		h.Curve = append(h.Curve, covered)
 	}
 	return h
+}
+
+func count(c *report.Coverage, request *report.Request) {
+	if request.HighPriority {
+		c.High++
+	} else {
+		c.Low++
+	}
+}
+
+func sortByGain(apis []report.Hardened) {
+	slices.SortStableFunc(apis, func(a, b report.Hardened) int {
+		return cmp.Or(b.New+b.NewBeneath-a.New-a.NewBeneath, b.Faults+b.Beneath-a.Faults-a.Beneath)
+	})
 }
 
 // limit ends after d, or half a second after ctx does.
