@@ -40,6 +40,7 @@ func Harden(ctx context.Context, result *report.Result, budget int) report.Harde
 	})
 	for i := range plan.APIs {
 		addBeneath(&plan.APIs[i], result)
+		newSitesFirst(plan.APIs[i].CallSites, result)
 	}
 	sortByGain(plan.APIs)
 	wg.Wait()
@@ -132,4 +133,15 @@ func describe(result *report.Result, api fastfi.API, sites []report.CallSite) re
 	slices.Sort(h.Remedies)
 	h.Requests, h.Remedies = slices.Compact(h.Requests), slices.Compact(h.Remedies)
 	return h
+}
+
+// newSitesFirst moves the call sites that a new fault goes through before the others.
+func newSitesFirst(sites []report.CallSite, result *report.Result) {
+	order := map[fastfi.CallSite]int{}
+	for _, fault := range result.Faults() {
+		for _, site := range fault.CallSites {
+			order[site.CallSite] = -1
+		}
+	}
+	slices.SortStableFunc(sites, func(a, b report.CallSite) int { return order[a.CallSite] - order[b.CallSite] })
 }

@@ -1,7 +1,6 @@
 package callsite
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -21,9 +20,9 @@ type api struct {
 }
 
 var (
-	rpcPath  = regexp.MustCompile(`/(?:\w+\.)*([A-Z]\w*)/([A-Za-z]\w*)$`)
-	variable = regexp.MustCompile(`\$?\{[^{}]*\}|<[^<>/]*>|%[sdv]|\*+\w*`)
-	holes    = regexp.MustCompile(hole + `+`)
+	rpcPath  = lazily(`/(?:\w+\.)*([A-Z]\w*)/([A-Za-z]\w*)$`)
+	variable = lazily(`\$?\{[^{}]*\}|<[^<>/]*>|%[sdv]|\*+\w*`)
+	holes    = lazily(hole + `+`)
 )
 
 func parseAPI(name fastfi.API) (a api) {
@@ -38,7 +37,7 @@ func parseAPI(name fastfi.API) (a api) {
 		return a
 	}
 	a.path = segments(path)
-	if m := rpcPath.FindStringSubmatch(path); m != nil {
+	if m := rpcPath().FindStringSubmatch(path); m != nil {
 		a.method, a.stems = m[2], append(a.stems, stem(m[1]))
 	} else if a.verb == "" && len(a.path) > 0 {
 		a.method = a.path[len(a.path)-1]
@@ -48,7 +47,7 @@ func parseAPI(name fastfi.API) (a api) {
 
 // segments splits a path, with a hole for a variable however it is written.
 func segments(path string) (parts []string) {
-	path = holes.ReplaceAllString(variable.ReplaceAllString(strings.TrimSuffix(path, "{$}"), hole), hole)
+	path = holes().ReplaceAllString(variable().ReplaceAllString(strings.TrimSuffix(path, "{$}"), hole), hole)
 	path, _, _ = strings.Cut(path, "?")
 	for part := range strings.SplitSeq(path, "/") {
 		if strings.HasPrefix(part, ":") {

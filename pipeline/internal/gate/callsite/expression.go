@@ -52,13 +52,11 @@ func (r reader) expr(start, end, depth int) expr {
 	if depth > maxDepth || start >= end {
 		return expr{}
 	}
-	for i := start; i < min(start+2, end); i++ {
+	// The parameters are at most the fourth lexeme, as in "async function name(".
+	for i := start; i < min(start+4, end); i++ {
 		if f := r.closures[i]; f != nil && (i == start || r.is(start, "async", "function")) {
 			return expr{form: closure, function: f}
 		}
-	}
-	if f := r.closures[start+2]; f != nil && r.is(start, "async", "function") {
-		return expr{form: closure, function: f}
 	}
 	var terms []expr
 	for i := start; i < end; i = r.past(i) {

@@ -2,7 +2,6 @@ package callsite
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -25,16 +24,16 @@ type url struct {
 }
 
 var (
-	verbInName = regexp.MustCompile(`^(?:[Hh]ttp_?)?(?i:(get|post|put|patch|delete|head))(?:_?(?i:async|mapping|json|form)|For[A-Z]\w*|\w+Async)?$`)
-	verbAsArg  = regexp.MustCompile(`^(?:\w+\.)*(?:Method)?(?i:(get|post|put|patch|delete|head))$`)
+	verbInName = lazily(`^(?:[Hh]ttp_?)?(?i:(get|post|put|patch|delete|head))(?:_?(?i:async|mapping|json|form)|For[A-Z]\w*|\w+Async)?$`)
+	verbAsArg  = lazily(`^(?:\w+\.)*(?:Method)?(?i:(get|post|put|patch|delete|head))$`)
 	// sender matches the calls that take a bare path, and bystander those that take a URL and send nothing.
-	sender    = regexp.MustCompile(`(?i)request|fetch|call|invoke|exchange|send|axios|^(ur[il]|path|do|ajax|got|target)$`)
-	bystander = regexp.MustCompile(`(?i)^(f?print\w*|log\w*|debug\w*|info\w*|warn\w*|error\w*|fatal\w*|trace\w*|msgf?|wrapf?|\w*(exception|error)|require|import|` +
+	sender    = lazily(`(?i)request|fetch|call|invoke|exchange|send|axios|^(ur[il]|path|do|ajax|got|target)$`)
+	bystander = lazily(`(?i)^(f?print\w*|log\w*|debug\w*|info\w*|warn\w*|error\w*|fatal\w*|trace\w*|msgf?|wrapf?|\w*(exception|error)|require|import|` +
 		`\w*redirect\w*|render\w*|url_for|(starts|ends)_?with|has(pre|suf)fix|contains|includes|equals|match\w*|antmatchers|replace\w*|split|trim\w*|append|push|` +
 		`getenv|set(attribute|header)?|write\w*|\w*span\w*)$`)
-	output     = regexp.MustCompile(`(?i)(^|\.)(_?log|_?logger|logging|console|fmt|errors|environ|res|resp|response)($|\.)`)
-	authority  = regexp.MustCompile(`^(?:https?|\x00)://([^/?]*)`)
-	versionish = regexp.MustCompile(`^(api|rest|v\d+)$`)
+	output     = lazily(`(?i)(^|\.)(_?log|_?logger|logging|console|fmt|errors|environ|res|resp|response)($|\.)`)
+	authority  = lazily(`^(?:https?|\x00)://([^/?]*)`)
+	versionish = lazily(`^(api|rest|v\d+)$`)
 )
 
 func (p *program) requestOf(c *call) *request {
@@ -43,13 +42,13 @@ func (p *program) requestOf(c *call) *request {
 	}
 	r := &request{}
 	c.request = r
-	builds := formatter.MatchString(c.text) || joiner.MatchString(c.text) || converter.MatchString(c.text) && (c.receiver == nil || !sender.MatchString(c.text))
-	if len(c.args) == 0 || builds || bystander.MatchString(c.text) || output.MatchString(c.on()) {
+	builds := formatter().MatchString(c.text) || joiner().MatchString(c.text) || converter().MatchString(c.text) && (c.receiver == nil || !sender().MatchString(c.text))
+	if len(c.args) == 0 || builds || bystander().MatchString(c.text) || output().MatchString(c.on()) {
 		return r
 	}
 	names := []string{c.on(), c.text}
 	r.verb = p.verbOf(c.expr, c.place)
-	sends := r.verb != "" || sender.MatchString(c.text) || len(p.functions[c.text]) > 0
+	sends := r.verb != "" || sender().MatchString(c.text) || len(p.functions[c.text]) > 0
 	for _, arg := range p.flatten(c.args, c.place) {
 		v := evaluator{program: p}
 		text := v.text(arg.value, arg.place)
@@ -93,11 +92,11 @@ func (p *program) flatten(args []expr, at place) (values []binding) {
 
 // verbOf finds the HTTP method in a call's name, among its arguments or earlier in its chain.
 func (p *program) verbOf(e expr, at place) string {
-	if m := verbInName.FindStringSubmatch(e.text); m != nil {
+	if m := verbInName().FindStringSubmatch(e.text); m != nil {
 		return strings.ToUpper(m[1])
 	}
 	for _, arg := range p.flatten(e.args, at) {
-		if m := verbAsArg.FindStringSubmatch(arg.value.text); m != nil && (arg.value.form == literal || m[1] != strings.ToLower(m[1]) || m[0] != m[1]) {
+		if m := verbAsArg().FindStringSubmatch(arg.value.text); m != nil && (arg.value.form == literal || m[1] != strings.ToLower(m[1]) || m[0] != m[1]) {
 			return strings.ToUpper(m[1])
 		}
 	}
@@ -108,12 +107,12 @@ func (p *program) verbOf(e expr, at place) string {
 }
 
 func parseURL(text string) (u url, ok bool) {
-	rest := text
-	if m := authority.FindStringSubmatch(text); m != nil {
+	var rest string
+	if m := authority().FindStringSubmatch(text); m != nil {
 		rest = text[len(m[0]):]
 		u.host, _, _ = strings.Cut(m[1], ":")
-		if u.based = strings.Contains(m[1], hole) || variable.MatchString(m[1]); u.based {
-			u.host, _, _ = strings.Cut(variable.ReplaceAllString(u.host, hole), hole)
+		if u.based = strings.Contains(m[1], hole) || variable().MatchString(m[1]); u.based {
+			u.host, _, _ = strings.Cut(variable().ReplaceAllString(u.host, hole), hole)
 		}
 	} else {
 		rest = strings.TrimLeft(text, hole)
@@ -138,7 +137,7 @@ func (p *program) scoreHTTP(c *call, a api) int {
 	}
 	if a.operation != "" {
 		// The path is the same for every operation, so by itself it proves nothing.
-		return r.scoreOperation(a.operation, best > 0 || named || sender.MatchString(c.text))
+		return r.scoreOperation(a.operation, best > 0 || named || sender().MatchString(c.text))
 	}
 	if best > 0 && r.verb == a.verb {
 		best++
@@ -161,7 +160,7 @@ func (u url) score(a api, named bool) int {
 	if len(hidden) > 0 && u.host != "" && !u.based {
 		return 0
 	}
-	doubtful := guessed > 0 || agreed == 0 || slices.ContainsFunc(hidden, func(s string) bool { return !versionish.MatchString(s) })
+	doubtful := guessed > 0 || agreed == 0 || slices.ContainsFunc(hidden, func(s string) bool { return !versionish().MatchString(s) })
 	switch {
 	case doubtful && !named && !atHome, agreed == 0 && len(hidden) > 0 && (len(u.path) == 0 || slices.Contains(hidden, hole)), agreed == 0 && guessed > 0:
 		return 0
@@ -171,13 +170,13 @@ func (u url) score(a api, named bool) int {
 	return max(2*(1+2*agreed-guessed-min(len(hidden), 1)), 1)
 }
 
-var graphQL = regexp.MustCompile(`\b(?:query|mutation|subscription)\s+(\w+)`)
+var graphQL = lazily(`\b(?:query|mutation|subscription)\s+(\w+)`)
 
 // scoreOperation looks for a GraphQL document of that name. In a call that is likely to be
 // to the API, the bare name will do.
 func (r *request) scoreOperation(name string, likely bool) (score int) {
 	for _, text := range r.texts {
-		if found := graphQL.FindStringSubmatch(text); found != nil && found[1] == name {
+		if found := graphQL().FindStringSubmatch(text); found != nil && found[1] == name {
 			return 20
 		}
 		if text = strings.Trim(text, `"\`); likely && text[strings.LastIndexAny(text, "./#")+1:] == name {

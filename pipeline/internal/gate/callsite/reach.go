@@ -5,8 +5,12 @@ import (
 	"strings"
 )
 
-// maxWrapperLines is the length of the longest function that counts as a thin wrapper.
-const maxWrapperLines = 15
+const (
+	// maxWrapperLines is the length of the longest function that counts as a thin wrapper.
+	maxWrapperLines = 15
+	// maxNamesakes is how many functions may share a name before it tells nothing.
+	maxNamesakes = 100
+)
 
 // reach holds the functions that some others lead to, each with the fewest calls on the way.
 type reach map[*function]int
@@ -66,13 +70,17 @@ func (p *program) resolve(e expr, in *function) []*function {
 	name, receiver := e.text, e.on()
 	if e.form == reference {
 		name = lastName(e.text)
-		if receiver = strings.TrimSuffix(e.text[:len(e.text)-len(name)], "."); in.locals[e.text] != nil && len(p.functions[name]) != 1 || slices.Contains(in.params, e.text) {
+		receiver = strings.TrimSuffix(e.text[:len(e.text)-len(name)], ".")
+		// A variable may hold a closure, but otherwise it hides the functions of its name.
+		if in.locals[e.text] != nil && len(p.functions[name]) != 1 || slices.Contains(in.params, e.text) {
 			return nil
 		}
 	}
 	all := p.functions[name]
 	if len(all) < 2 {
 		return all
+	} else if len(all) > maxNamesakes {
+		return nil
 	}
 	own, after := in.isSelf(receiver), fold(lastName(receiver))
 	preferred := slices.DeleteFunc(slices.Clone(all), func(f *function) bool {

@@ -3,7 +3,6 @@ package callsite
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -17,9 +16,9 @@ type route struct {
 }
 
 var (
-	registers = regexp.MustCompile(`^(Handle|HandleFunc|Map(Get|Post|Put|Patch|Delete)|add_url_rule|add_route|route|path|re_path)$`)
-	router    = regexp.MustCompile(`(?i)^(app|\w*router|\w*routes?|mux|server|fastify|\w*group)$`)
-	routeMark = regexp.MustCompile(`(?i)^(route|api_route|path|requestmapping|controller)$`)
+	registers = lazily(`^(Handle|HandleFunc|Map(Get|Post|Put|Patch|Delete)|add_url_rule|add_route|route|path|re_path)$`)
+	router    = lazily(`(?i)^(app|\w*router|\w*routes?|mux|server|fastify|\w*group)$`)
+	routeMark = lazily(`(?i)^(route|api_route|path|requestmapping|controller)$`)
 )
 
 // link finds the routes, once every file has been read.
@@ -31,7 +30,7 @@ func (p *program) link() {
 	}
 	// In gorilla/mux the verb follows: HandleFunc(...).Methods("GET").
 	for _, c := range p.calls {
-		if c.text == "Methods" && c.receiver != nil && registers.MatchString(c.receiver.text) {
+		if c.text == "Methods" && c.receiver != nil && registers().MatchString(c.receiver.text) {
 			p.restrict(c)
 		}
 	}
@@ -44,7 +43,7 @@ func (p *program) link() {
 	}
 }
 
-// registered reads a call such as app.get("/cart", show), less whether it is one.
+// registered reads a call such as app.get("/cart", show), and reports whether it declares a route.
 func (p *program) registered(e expr, at place) (r route, ok bool) {
 	if len(e.args) < 2 {
 		return r, false
@@ -53,21 +52,21 @@ func (p *program) registered(e expr, at place) (r route, ok bool) {
 	text := v.text(e.args[0], at)
 	if verb, rest, ok := strings.Cut(text, " "); ok {
 		r.verb, text = verb, rest
-	} else if m := verbInName.FindStringSubmatch(strings.TrimPrefix(e.text, "Map")); m != nil {
+	} else if m := verbInName().FindStringSubmatch(strings.TrimPrefix(e.text, "Map")); m != nil {
 		r.verb = strings.ToUpper(m[1])
 	}
 	r.path, r.handlers = segments(strings.TrimLeft(text, hole)), p.mentioned(e.args[1:], at.in)
-	if registers.MatchString(e.text) {
+	if registers().MatchString(e.text) {
 		return r, text != hole && (len(r.handlers) > 0 || strings.HasPrefix(e.text, "Handle"))
 	}
-	// A client's get takes a callback too, but then it needs a whole URL.
-	return r, strings.HasPrefix(text, "/") && (router.MatchString(lastName(e.on())) || len(p.mentioned(e.args[len(e.args)-1:], at.in)) > 0 && isFunction(e.args[len(e.args)-1]) && !stub.MatchString(e.on()))
+	last := e.args[len(e.args)-1]
+	endsInFunction := last.form == closure || last.form == reference && len(p.resolve(last, at.in)) > 0
+	// A client's get takes a callback too, but mostly with a whole URL.
+	return r, strings.HasPrefix(text, "/") && (router().MatchString(lastName(e.on())) || endsInFunction && !stub().MatchString(e.on()))
 }
 
-func isFunction(e expr) bool { return e.form == closure || e.form == reference }
-
 func (p *program) registration(c *call) {
-	if len(c.args) < 2 || !registers.MatchString(c.text) && !verbInName.MatchString(c.text) {
+	if len(c.args) < 2 || !registers().MatchString(c.text) && !verbInName().MatchString(c.text) {
 		return
 	}
 	if r, ok := p.registered(c.expr, c.place); ok {
@@ -101,7 +100,7 @@ func (p *program) annotated(f *function) {
 // marked reads annotations such as @GetMapping("/cart"), or @GET with @Path("/cart").
 func (p *program) marked(marks []expr, at place) (verb string, path []string, ok bool) {
 	for _, mark := range marks {
-		if !verbInName.MatchString(mark.text) && !routeMark.MatchString(mark.text) {
+		if !verbInName().MatchString(mark.text) && !routeMark().MatchString(mark.text) {
 			continue
 		}
 		ok = true

@@ -3,11 +3,10 @@ package callsite
 import (
 	"cmp"
 	"path"
-	"regexp"
 	"strings"
 )
 
-var stub = regexp.MustCompile(`(?i)client|stub`)
+var stub = lazily(`(?i)client|stub`)
 
 // scoreRPC scores a call as one of a generated client's methods. It is zero for no match.
 func (p *program) scoreRPC(c *call, a api) int {
@@ -26,7 +25,7 @@ func (p *program) scoreRPC(c *call, a api) int {
 	if a.namedIn(receiver) {
 		score += 4
 	}
-	if stub.MatchString(receiver) {
+	if stub().MatchString(receiver) {
 		score += 2
 	}
 	if a.namedIn(path.Base(c.in.file) + " " + c.in.owner) {

@@ -1,7 +1,6 @@
 package callsite
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,10 +16,10 @@ const (
 
 var (
 	// placeholder matches %s, {}, {0} and {name}.
-	placeholder = regexp.MustCompile(`%[sdvq]|\{\w*\}`)
-	formatter   = regexp.MustCompile(`(?i)^(sprintf|format|formatted)$`)
-	joiner      = regexp.MustCompile(`(?i)^(join|joinpath|urljoin)$`)
-	converter   = regexp.MustCompile(`(?i)^(ur[il]|create|parse|str|string|tostring|to_string|touri|touristring|build|from(http)?ur[il](string)?|gql|graphql)$`)
+	placeholder = lazily(`%[sdvq]|\{\w*\}`)
+	formatter   = lazily(`(?i)^(sprintf|format|formatted)$`)
+	joiner      = lazily(`(?i)^(join|joinpath|urljoin)$`)
+	converter   = lazily(`(?i)^(ur[il]|create|parse|str|string|tostring|to_string|touri|touristring|build|from(http)?ur[il](string)?|gql|graphql)$`)
 )
 
 // evaluator works out strings as far as the source tells.
@@ -65,7 +64,7 @@ func (v *evaluator) texts(list []expr, at place) []string {
 
 func (v *evaluator) result(e expr, at place) string {
 	switch {
-	case formatter.MatchString(e.text):
+	case formatter().MatchString(e.text):
 		if e.receiver != nil {
 			if template := v.text(*e.receiver, at); template != hole {
 				return v.fill(template, e, at)
@@ -74,11 +73,11 @@ func (v *evaluator) result(e expr, at place) string {
 		if len(e.args) > 0 {
 			return v.fill(v.text(e.args[0], at), expr{args: e.args[1:]}, at)
 		}
-	case joiner.MatchString(e.text) && len(e.args) > 1:
+	case joiner().MatchString(e.text) && len(e.args) > 1:
 		return strings.Join(v.texts(e.args, at), "/")
-	case converter.MatchString(e.text) && len(e.args) > 0:
+	case converter().MatchString(e.text) && len(e.args) > 0:
 		return v.text(e.args[0], at)
-	case converter.MatchString(e.text) && e.receiver != nil:
+	case converter().MatchString(e.text) && e.receiver != nil:
 		return v.text(*e.receiver, at)
 	case len(v.results[e.text]) == 1 && len(v.functions[e.text]) == 1:
 		return v.text(v.results[e.text][0].value, v.results[e.text][0].place)
@@ -91,7 +90,7 @@ func (v *evaluator) result(e expr, at place) string {
 // fill puts the args of values into a template.
 func (v *evaluator) fill(template string, values expr, at place) string {
 	next := 0
-	return placeholder.ReplaceAllStringFunc(template, func(found string) string {
+	return placeholder().ReplaceAllStringFunc(template, func(found string) string {
 		key := strings.Trim(found, "{}")
 		n, err := strconv.Atoi(key)
 		if key == "" || key[0] == '%' {
@@ -118,10 +117,9 @@ func (v *evaluator) lookUp(name string, at place) (binding, bool) {
 	v.names = append(v.names, name)
 	dot := strings.LastIndex(name, ".")
 	for f := at.in; f != nil; f = f.parent {
-		for _, b := range slices.Backward(f.locals[name]) {
-			if b.offset < at.offset {
-				return b, true
-			}
+		earlier, _ := slices.BinarySearchFunc(f.locals[name], at.offset, func(b binding, offset int) int { return b.offset - offset })
+		if earlier > 0 {
+			return f.locals[name][earlier-1], true
 		}
 		if slices.Contains(f.params, name) {
 			return binding{}, false
