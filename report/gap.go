@@ -1,6 +1,9 @@
 package report
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+)
 
 // Gap is something that the search did not cover.
 type Gap struct {
@@ -9,6 +12,8 @@ type Gap struct {
 	// Requests are those that the gap concerns.
 	Requests []string `json:"requests"`
 	Detail   string   `json:"detail"`
+	// Expect is a line for the config that would make a failure of what the gap describes.
+	Expect string `json:"expect,omitempty"`
 	// Accepted is the team's reason for living with the gap.
 	Accepted string `json:"accepted,omitempty"`
 }
@@ -30,6 +35,7 @@ const (
 	GapTCP       GapKind = "tcp"
 	GapExternal  GapKind = "external"
 	GapBodyShape GapKind = "body-shape"
+	GapNoCalls   GapKind = "no-calls"
 	GapUnchecked GapKind = "unchecked"
 	GapPaused    GapKind = "paused"
 )
@@ -37,10 +43,32 @@ const (
 // Blocks reports whether the gap makes its requests incomplete.
 func (g Gap) Blocks() bool {
 	switch g.Kind {
-	case GapTCP, GapExternal, GapBodyShape, GapUnchecked, GapPaused:
+	case GapTCP, GapExternal, GapBodyShape, GapNoCalls, GapUnchecked, GapPaused:
 		return false
 	}
 	return g.Accepted == ""
+}
+
+// warning returns the title under which the gap stands on the first screen, if it does. A
+// request that tested nothing is told of even where its service is waived.
+func (g Gap) warning() string {
+	switch {
+	case g.Kind == GapNoCalls:
+		return "Nothing tested"
+	case g.Kind == GapBodyShape && g.Accepted == "":
+		return "Passed with another body"
+	}
+	return ""
+}
+
+// foldedGaps lists the gaps that are no warnings.
+func (r *Result) foldedGaps() []Gap {
+	return slices.DeleteFunc(slices.Clone(r.NotCovered), func(g Gap) bool { return g.warning() != "" })
+}
+
+// untested reports whether some request made no call, and nobody has said why that is right.
+func (r *Result) untested() bool {
+	return slices.ContainsFunc(r.NotCovered, func(g Gap) bool { return g.Kind == GapNoCalls && g.Accepted == "" })
 }
 
 // describe starts with a name passed through code, and passes all else through prose.
@@ -48,6 +76,9 @@ func (g Gap) describe(code, prose func(string) string) string {
 	text := code(cmp.Or(g.Service, "all services")) + ": " + prose(g.Detail)
 	if len(g.Requests) > 0 {
 		text += " (in " + list(g.Requests, 4, code) + ")"
+	}
+	if g.Expect != "" {
+		text += ". To paste: " + code(g.Expect)
 	}
 	if g.Accepted != "" {
 		text += ". Accepted: " + prose(g.Accepted)

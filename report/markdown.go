@@ -68,7 +68,7 @@ func (m *markdown) render() {
 	switch {
 	case m.Verdict == Tripped:
 		icon = "❌"
-	case !m.Complete || m.Count(fastfi.StatusNew) > 0:
+	case !m.Complete || m.Count(fastfi.StatusNew) > 0 || m.untested():
 		icon = "⚠️"
 	case !m.Baseline.Found || m.Count(fastfi.StatusBaseline) > 0:
 		icon = "ℹ️"
@@ -109,6 +109,13 @@ func (m *markdown) warnings() {
 		for _, cause := range request.Causes {
 			if !slices.Contains(m.Errors, cause) {
 				lines = append(lines, "**Incomplete:** "+inert.Code(request.Name)+": "+inert.Markdown(cause))
+			}
+		}
+	}
+	for _, kind := range []GapKind{GapNoCalls, GapBodyShape} {
+		for _, gap := range m.NotCovered {
+			if gap.Kind == kind && gap.warning() != "" {
+				lines = append(lines, "**"+gap.warning()+":** "+gap.describe(inert.Code, inert.Markdown))
 			}
 		}
 	}
@@ -194,13 +201,12 @@ func (m *markdown) faultTable(faults []finding, status fastfi.Status, noun strin
 }
 
 func (m *markdown) gaps() {
-	if len(m.NotCovered) == 0 {
+	gaps := m.foldedGaps()
+	if len(gaps) == 0 {
 		return
 	}
-	m.fold(fmt.Sprintf("Not covered (%d)", len(m.NotCovered)), func() {
-		m.rows(len(m.NotCovered), m.foldedRows, func(i int) {
-			m.printf("- %s\n", m.NotCovered[i].describe(inert.Code, inert.Markdown))
-		})
+	m.fold(fmt.Sprintf("Not covered (%d)", len(gaps)), func() {
+		m.rows(len(gaps), m.foldedRows, func(i int) { m.printf("- %s\n", gaps[i].describe(inert.Code, inert.Markdown)) })
 	})
 }
 

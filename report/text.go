@@ -57,6 +57,10 @@ func (r *Result) Text() string {
 		}
 	}
 	t.section("Incomplete", len(causes), func(i int) { t.line("  %s", causes[i]) })
+	for _, kind := range []GapKind{GapNoCalls, GapBodyShape} {
+		gaps := slices.DeleteFunc(slices.Clone(r.NotCovered), func(g Gap) bool { return g.Kind != kind || g.warning() == "" })
+		t.section(Gap{Kind: kind}.warning(), len(gaps), func(i int) { t.line("  %s", gaps[i].describe(plain, plain)) })
+	}
 	urgent := r.urgent()
 	t.section("Lasting faults", len(urgent), func(i int) {
 		f := urgent[i]
@@ -81,7 +85,8 @@ func (r *Result) Text() string {
 			t.faults(r.ordinary(status), string(status)+" fault")
 		}
 	}
-	t.section("Not covered", len(r.NotCovered), func(i int) { t.line("  %s", r.NotCovered[i].describe(plain, plain)) })
+	gaps := r.foldedGaps()
+	t.section("Not covered", len(gaps), func(i int) { t.line("  %s", gaps[i].describe(plain, plain)) })
 	t.section("Entries of accept that no longer match", len(r.StaleAccepts), func(i int) { t.line("  %s", r.StaleAccepts[i]) })
 	paced, advice := r.paced(), r.advice(plain, plain)
 	t.section("Pace", len(paced), func(i int) { t.line("  %s", paced[i].describePace(plain, plain)) })

@@ -28,6 +28,8 @@ type Case struct {
 	// Advised are exactly the services that must get advice.
 	Careful string
 	Advised []string
+	// Unnamed is set where only a mesh can tell that front is the one to advise.
+	Unnamed bool
 }
 
 func down(apis ...string) []string {
@@ -48,7 +50,7 @@ func Formats() (cases []Case) {
 // Behaviours holds the cases that need no mesh. Some leave state behind, so they need a fresh zoo.
 func Behaviours() []Case {
 	apology := down("a GET /apology")
-	return append(Formats(),
+	return append(slices.Concat(Formats(), verdicts()),
 		Case{Name: "ids", Path: "/ids", Faults: down("a GET /items/{id}/{id}/{id}/{id}", "b GET /users/{name}")},
 		Case{Name: "deployments", Path: "/split", Faults: down("a GET /split", "b GET /split", "split GET /")},
 		Case{Name: "parallel", Path: "/parallel", Faults: down("a GET /parallel and b GET /parallel")},
@@ -81,6 +83,7 @@ func Habits() []Case {
 			Careful: "front forwards no trace headers to mid GET /only/nothing", Advised: []string{"front", "mid"}},
 		{Name: "chain", Path: "/chain/nothing", Faults: down("mid GET /chain/nothing", "fragile GET /chain/nothing", "a GET /chain"),
 			Careful: "front forwards no trace headers", Advised: []string{"fragile", "front", "mid"}},
+		unmarkedJob,
 		{Name: "stale", Path: "/stale", Faults: down("a GET /stale"), Careful: "an earlier request's trace headers", Advised: []string{"front"}},
 		{Name: "crash", Path: "/crash", Faults: down("a GET /crash and b GET /crash", "a GET /crash and fragile GET /crash"),
 			Careful: "once faults were injected", Lasting: []string{"fragile crashes when b GET /crash is down"}},
@@ -144,6 +147,9 @@ func (c Case) checkPace(t testing.TB, request report.Request) {
 	}
 	var advised, lasting []string
 	for _, advice := range request.Advice {
+		if c.Unnamed && advice.Service == "a service" {
+			advice.Service = "front"
+		}
 		advised = append(advised, advice.Service)
 	}
 	if !slices.Equal(slices.Compact(advised), c.Advised) {

@@ -90,6 +90,7 @@ func front() routes {
 	}
 	addStateful(all)
 	addSessions(all)
+	addVerdicts(all)
 	addHabits(all)
 	addRetries(all)
 	return all

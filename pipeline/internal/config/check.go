@@ -232,9 +232,8 @@ func (p *problems) checkFiles(c *Config) {
 		exists(fmt.Sprintf("services[%d].source", i), service.Source)
 	}
 	for i, r := range c.Requests {
-		exists(fmt.Sprintf("requests[%d].descriptor-set", i), r.DescriptorSet)
-		for j, step := range r.Setup {
-			exists(fmt.Sprintf("requests[%d].setup[%d].descriptor-set", i, j), step.DescriptorSet)
+		for at, step := range r.steps(fmt.Sprintf("requests[%d]", i)) {
+			exists(at+".descriptor-set", step.DescriptorSet)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -37,17 +38,30 @@ func (p *problems) checkRequests(c *Config) {
 			p.add(at+".expect.within", "is required for the kind delay, which must outlast it")
 		}
 		variables := []string{TrialVariable}
-		for j, step := range r.Setup {
-			stepAt := fmt.Sprintf("%s.setup[%d]", at, j)
+		for stepAt, step := range r.steps(at) {
 			p.checkMessage(stepAt, step.Message, variables)
 			for _, name := range slices.Sorted(maps.Keys(step.Save)) {
-				if how := step.Save[name]; count(how.JSON != "", how.Header != "", p.given(stepAt+".save."+name+".pattern")) != 1 {
-					p.add(stepAt+".save."+name, "give one of json, header and pattern")
+				if how := step.Save[name]; count(how.JSON != "", how.Header != "", how.Cookie != "", p.given(stepAt+".save."+name+".pattern")) != 1 {
+					p.add(stepAt+".save."+name, "give one of json, header, cookie and pattern")
 				}
 				variables = append(variables, name)
 			}
 		}
-		p.checkMessage(at, r.Message, variables)
+	}
+}
+
+// steps yields all that the request sends, in order, each with its path in the file.
+func (r Request) steps(at string) iter.Seq2[string, Step] {
+	return func(yield func(string, Step) bool) {
+		list := func(key string, steps []Step) bool {
+			for i, step := range steps {
+				if !yield(fmt.Sprintf("%s.%s[%d]", at, key, i), step) {
+					return false
+				}
+			}
+			return true
+		}
+		_ = list("setup", r.Setup) && yield(at, Step{r.Message, r.Save}) && list("then", r.Then)
 	}
 }
 

@@ -115,6 +115,8 @@ func (p *problems) decodeMapping(node *yaml.Node, into reflect.Value, path strin
 		case seen[key] && e.merged:
 		case seen[key]:
 			p.addAt(e.key, at, "given twice")
+		case into.Type() == reflect.TypeFor[map[string]Value]() && e.mistypedNull():
+			p.addAt(e.key, at, "would pass for any reply: write path: value, with plain spaces")
 		case into.Kind() == reflect.Map:
 			value := reflect.New(into.Type().Elem()).Elem()
 			p.decode(e.value, value, at)
@@ -132,6 +134,12 @@ func (p *problems) decodeMapping(node *yaml.Node, into reflect.Value, path strin
 type entry struct {
 	key, value *yaml.Node
 	merged     bool
+}
+
+// mistypedNull reports whether a pair is null for a key that has swallowed a colon or a space.
+func (e entry) mistypedNull() bool {
+	key := e.key.Value
+	return e.value.Tag == "!!null" && (e.value.Value == "" && strings.Contains(key, ":") || strings.TrimSpace(key) != key)
 }
 
 // entries lists a mapping's own pairs, and then those that it merges in with <<.

@@ -50,6 +50,17 @@ func Load(path string) (*Config, error) {
 func Parse(name string, text []byte) (*Config, error) { return parse(name, text, false) }
 
 func parse(name string, text []byte, checkFiles bool) (*Config, error) {
+	c, err := parseExactly(name, text, checkFiles)
+	if err == nil {
+		return c, nil
+	}
+	return nil, blameSpaces(name, string(text), err, func(mended string) error {
+		_, err := parseExactly(name, []byte(mended), checkFiles)
+		return err
+	})
+}
+
+func parseExactly(name string, text []byte, checkFiles bool) (*Config, error) {
 	root, err := document(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", name, strings.TrimPrefix(err.Error(), "yaml: "))
@@ -110,6 +121,9 @@ func (c *Config) complete() {
 		r.completeMethod()
 		for j := range r.Setup {
 			r.Setup[j].completeMethod()
+		}
+		for j := range r.Then {
+			r.Then[j].completeMethod()
 		}
 	}
 }

@@ -19,6 +19,10 @@ type Request struct {
 	Message `yaml:",inline"`
 	// Fault-free steps that run before every trial, such as logging in.
 	Setup []Step `yaml:"setup"`
+	// Values to take from the reply. The steps under then use them as ${name}.
+	Save map[string]Capture `yaml:"save"`
+	// Fault-free steps that follow work which ends after the reply. Each is repeated until it passes or its expect.within ends.
+	Then []Step `yaml:"then"`
 	// Faults of high-priority requests are hardened first.
 	Priority Priority `yaml:"priority" jsonschema:"enum=high,enum=low"`
 	// How often users send it, relative to the other requests.
@@ -58,6 +62,8 @@ type Capture struct {
 	JSON string `yaml:"json"`
 	// A response header.
 	Header string `yaml:"header"`
+	// A cookie that the app has set.
+	Cookie string `yaml:"cookie"`
 	// A regular expression on the body. Its first group is taken, if it has one.
 	Pattern Pattern `yaml:"pattern"`
 }
@@ -108,8 +114,8 @@ type Expect struct {
 	BodyLacks []string `yaml:"body-lacks"`
 	// A regular expression that the body must match.
 	BodyMatches Pattern `yaml:"body-matches"`
-	// For each path in a JSON body, its value.
-	JSON map[string]string `yaml:"json"`
+	// For each path in a JSON body, its value. null also stands for a path that is absent.
+	JSON map[string]Value `yaml:"json"`
 	// The longest that the user will wait.
 	Within Duration `yaml:"within"`
 }
@@ -117,6 +123,18 @@ type Expect struct {
 // ChecksBody reports whether anything is expected of the body.
 func (e Expect) ChecksBody() bool {
 	return len(e.BodyContains)+len(e.BodyLacks)+len(e.JSON) > 0 || e.BodyMatches.Regexp != nil
+}
+
+// Value is what a path in a JSON body must hold. The zero Value is null.
+type Value struct {
+	Text    string
+	NotNull bool
+}
+
+// UnmarshalYAML implements yaml.Unmarshaler.
+func (v *Value) UnmarshalYAML(node *yaml.Node) error {
+	*v = Value{Text: node.Value, NotNull: true}
+	return nil
 }
 
 // Duration is written with a unit, as in 500ms or 10m.
@@ -184,11 +202,15 @@ func (m Message) Placeholders() []string {
 	return names
 }
 
-// Messages lists the request's set-up steps and then the request itself.
+// Messages lists the request's set-up steps, the request itself, and the steps that follow it.
 func (r Request) Messages() []Message {
 	var messages []Message
 	for _, step := range r.Setup {
 		messages = append(messages, step.Message)
 	}
-	return append(messages, r.Message)
+	messages = append(messages, r.Message)
+	for _, step := range r.Then {
+		messages = append(messages, step.Message)
+	}
+	return messages
 }

@@ -20,6 +20,8 @@ func TestSchemaIsCurrent(t *testing.T) {
 				return &jsonschema.Schema{Type: "string", Pattern: `^([0-9.]+ ?(ms|s|m|h))+$`}
 			case reflect.TypeFor[Pattern]():
 				return &jsonschema.Schema{Type: "string"}
+			case reflect.TypeFor[Value]():
+				return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{{Type: "string"}, {Type: "number"}, {Type: "boolean"}, {Type: "null"}}}
 			case reflect.TypeFor[map[string]string]():
 				return &jsonschema.Schema{Type: "object", AdditionalProperties: &jsonschema.Schema{
 					AnyOf: []*jsonschema.Schema{{Type: "string"}, {Type: "number"}, {Type: "boolean"}},

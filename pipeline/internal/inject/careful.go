@@ -32,7 +32,7 @@ func (c careful) Run(ctx context.Context, experiments []fastfi.Experiment) []fas
 		result := c.trial(ctx, fault{kind: c.kind, points: experiments[i]})
 		if ctx.Err() == nil {
 			trials[i] = result.Trial
-			c.watch.note(result, c.request.Expect)
+			c.watch.note(result, c.request)
 		}
 	}
 	return trials

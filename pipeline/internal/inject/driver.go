@@ -50,6 +50,8 @@ type Driver struct {
 	sent       atomic.Int64
 	background background
 	surveyed   bool
+	// faulted is set once any fault has been sent.
+	faulted atomic.Bool
 	// unshared holds the edges on which controls side by side have each made their own call.
 	unshared []probe.Edge
 	// unsettled is set from when a crash is seen until the host has been waited for.

@@ -67,7 +67,7 @@ func (f fast) Run(ctx context.Context, experiments []fastfi.Experiment) []fastfi
 	trials := make([]fastfi.Trial, len(results))
 	for i := 0; i < len(results) && f.fast(); i++ {
 		trials[i] = results[i].Trial
-		f.watch.note(results[i], f.request.Expect)
+		f.watch.note(results[i], f.request)
 	}
 	return trials
 }

@@ -36,6 +36,8 @@ type Request struct {
 	claims    claims
 	ledger    ledger
 	aftermath aftermath
+	replies   replies
+	sequel    sequel
 	watch     *watch
 
 	discoveries []fastfi.Discovery
@@ -45,7 +47,7 @@ type Request struct {
 
 func newRequest(d *Driver, request config.Request) *Request {
 	return &Request{
-		Driver: d, request: request, linger: shortLinger, early: map[fastfi.API]bool{}, watch: newWatch(),
+		Driver: d, request: request, linger: shortLinger, early: map[fastfi.API]bool{}, watch: newWatch(request),
 		claims: newClaims(), ledger: newLedger(), aftermath: newAftermath(), interrupt: func(error) {},
 	}
 }
@@ -85,11 +87,16 @@ func (r *Request) one(ctx context.Context, f fault) Result {
 	}
 	r.finish(results)
 	r.throttle.note(r.innerThrottler(results[0]) != "", results[0].took)
+	if r.separate(ctx, results[0]) {
+		return r.one(ctx, f)
+	}
 	return results[0]
 }
 
 func (r *Request) send(ctx context.Context, f fault) (result Result) {
-	result.fault = f
+	if result.fault = f; !f.none() {
+		r.faulted.Store(true)
+	}
 	visit := r.sender.Visit()
 	if len(r.request.Setup) > 0 {
 		// Set-up is marked, so that its calls are not taken for strays.
@@ -104,10 +111,16 @@ func (r *Request) send(ctx context.Context, f fault) (result Result) {
 	injection.Authority, injection.Claims = visit.Authority(r.request.Message), r.claims.under(f, &r.background)
 	start := time.Now()
 	result.session = r.server.Begin(injection)
-	reply, err := visit.Send(ctx, r.request.Message, result.session.Headers())
+	step := config.Step{Message: r.request.Message, Save: r.request.Save}
+	reply, err := visit.Step(ctx, step, result.session.Headers(), func() bool { return f.none() && r.streamShown(result.session) })
+	if result.replies = append(result.replies, reply); reply.Passed && len(r.request.Then) > 0 {
+		err = r.sendSteps(ctx, visit, &result)
+	}
+	last := len(result.replies) - 1
+	reply = result.replies[last]
 	result.session.Answered()
 	r.sent.Add(1)
-	result.took, result.reply, result.Verdict, result.Detail = time.Since(start), reply, fastfi.Fail, reply.Saw
+	result.took, result.reply, result.Verdict, result.Detail = time.Since(start), reply, fastfi.Fail, stepName(last)+reply.Saw
 	if err != nil {
 		result.Verdict, result.Detail = fastfi.Inconclusive, err.Error()
 	} else if reply.Passed {
@@ -131,7 +144,8 @@ func transient(kind fastfi.Kind) bool { return kind == fastfi.Blip || kind == fa
 
 // DelayFor is how long an injected delay holds a call: clearly longer than the user waits.
 func DelayFor(request config.Request) time.Duration {
-	return time.Duration(request.Expect.Within) + time.Second
+	// The steps may be held back for as long as they may take.
+	return time.Duration(request.Expect.Within) + 2*stepsWait(request) + time.Second
 }
 
 // finish ends the trials' sessions, and learns from them.
@@ -150,7 +164,9 @@ func (r *Request) finish(results []Result) {
 		}
 	}
 	for i := range results {
+		r.noteStream(&results[i])
 		r.conclude(&results[i])
+		r.compareReplies(&results[i])
 		r.watch.noteReach(results[i])
 		r.reference.noteRaces(results[i])
 		r.ledger.charge(results[i], &r.reference)

@@ -62,9 +62,15 @@ type Result struct {
 	fault   fault
 	fired   fault
 	calls   []probe.Call // as Calls, with all that the server knows of each
-	reply   send.Reply
+	reply   send.Reply   // the one that decided the verdict
 	took    time.Duration
 	session *probe.Session
+
+	// replies holds the request's, and then the last of each then step that was sent.
+	replies []send.Reply
+	// beforeSteps counts the calls before the first of those steps, and duringSteps the strays from then on.
+	beforeSteps map[fastfi.API]int
+	duringSteps []probe.Stray
 }
 
 func (r Result) passed() bool { return r.Verdict == fastfi.Pass }

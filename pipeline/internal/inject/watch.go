@@ -31,21 +31,20 @@ type watch struct {
 	stale bool
 	gaps  []report.Gap
 
-	usual    *send.Shape
-	reshaped map[string]reshape
+	// bodies has one entry for the request and for each then step.
+	bodies []bodies
+	// called is set once a trial has made a call before the user had their answer, and
+	// calledLate once one has after it.
+	called, calledLate bool
+	// entry is the service that takes the request.
+	entry string
 }
 
-// reshape is a passing experiment whose body looked different.
-type reshape struct {
-	points fastfi.Experiment
-	shape  send.Shape
-}
-
-func newWatch() *watch {
+func newWatch(request config.Request) *watch {
 	return &watch{
 		warmUp: map[fastfi.API]bool{}, searched: map[fastfi.API]bool{}, variants: map[string]map[string]bool{},
 		instances: map[string]string{}, calling: map[string]bool{}, tried: map[string]bool{}, habits: map[probe.Edge]report.Advice{},
-		reshaped: map[string]reshape{},
+		bodies: make([]bodies, 1+len(request.Then)),
 	}
 }
 
@@ -70,11 +69,14 @@ func (w *watch) noteReach(result Result) {
 }
 
 // note takes in a trial of the search.
-func (w *watch) note(result Result, expect config.Expect) {
-	kind, e := result.fault.kind, result.fault.points
+func (w *watch) note(result Result, request config.Request) {
 	w.tried[result.fired.key()] = true
 	for _, call := range result.Seen.Calls {
-		w.searched[call.API] = true
+		if w.searched[call.API] = true; call.Parent >= 0 {
+			w.called, w.calledLate = w.called || !call.Late, w.calledLate || call.Late
+		} else {
+			w.entry = call.Service
+		}
 		if stray := call.Claimed; stray != nil && w.habits[stray.Edge] == (report.Advice{}) {
 			w.habits[stray.Edge] = report.Advice{Service: culprit(*stray), Detail: habit(*stray)}
 			w.stale = w.stale || stray.Stale
@@ -87,16 +89,10 @@ func (w *watch) note(result Result, expect config.Expect) {
 			answered[variant] = answered[variant] || variant == call.Variant
 		}
 	}
-	if result.Verdict != fastfi.Pass || expect.ChecksBody() {
-		return
-	}
-	switch shape := result.reply.Shape(); {
-	case len(e) == 0 && w.usual == nil:
-		w.usual = &shape
-	case len(e) == 0:
-		*w.usual = w.usual.Common(shape)
-	case w.usual != nil && shape.Lost(*w.usual) != "":
-		w.reshaped[fastfi.FaultID("", kind, e)] = reshape{e, shape}
+	for i, reply := range result.replies {
+		if result.passed() && !expectOf(request, i).ChecksBody() {
+			w.bodies[i].note(result.fault, reply)
+		}
 	}
 }
 
@@ -145,13 +141,27 @@ func (r *Request) Gaps() []report.Gap {
 			}
 		}
 	}
-	for _, change := range w.smallestReshapes() {
-		names := make([]string, len(change.points))
-		for i, p := range change.points {
-			names[i] = p.String()
+	// Where calls are known to have gone unseen, another gap says so.
+	if r.reference.settled && w.entry != "" && !w.called && len(r.claims.lost) == 0 {
+		add(report.GapNoCalls, w.entry, "%s", map[bool]string{
+			false: "the request made no call that FastFI can fail: its reply may be the login page, or come from a cache",
+			true:  "the request made its calls only after its reply, so nothing was failed: follow that work with then steps",
+		}[w.calledLate])
+	}
+	for i, b := range w.bodies {
+		for _, change := range b.smallestReshapes() {
+			names := make([]string, len(change.points))
+			for j, p := range change.points {
+				names[j] = p.String()
+			}
+			whose := "its body"
+			if i > 0 {
+				whose = fmt.Sprintf("the body of its then step %d", i)
+			}
+			add(report.GapBodyShape, change.points[0].Service, "with %s failed the request passed, but %s %s: if that is a failure, add a body check to expect",
+				strings.Join(names, " and "), whose, change.shape.Lost(b.usual))
+			gaps[len(gaps)-1].Expect = send.Suggest(expectOf(r.request, i), b.controls, change.reply)
 		}
-		add(report.GapBodyShape, change.points[0].Service, "with %s failed the request passed, but its body %s: if that is a failure, add a body check to expect",
-			strings.Join(names, " and "), change.shape.Lost(*w.usual))
 	}
 	return gaps
 }
@@ -160,25 +170,4 @@ func (r *Request) Gaps() []report.Gap {
 // request's, made by a service that keeps old marks.
 func (r *Request) borrowed(api fastfi.API) bool {
 	return slices.ContainsFunc(r.requests, func(other *Request) bool { return other.watch.stale && other.watch.searched[api] })
-}
-
-// smallestReshapes leaves out the experiments that share an API with a smaller one.
-func (w *watch) smallestReshapes() []reshape {
-	all := slices.SortedFunc(maps.Values(w.reshaped), func(a, b reshape) int {
-		if len(a.points) != len(b.points) {
-			return len(a.points) - len(b.points)
-		}
-		return slices.CompareFunc(a.points.APIs(), b.points.APIs(), fastfi.API.Compare)
-	})
-	blamed := map[fastfi.API]bool{}
-	return slices.DeleteFunc(all, func(change reshape) bool {
-		apis := change.points.APIs()
-		if change.shape.Lost(*w.usual) == "" || slices.ContainsFunc(apis, func(api fastfi.API) bool { return blamed[api] }) {
-			return true
-		}
-		for _, api := range apis {
-			blamed[api] = true
-		}
-		return false
-	})
 }

@@ -5,10 +5,12 @@ package secret
 import (
 	"cmp"
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fastfi/fastfi/pipeline/internal/config"
@@ -35,6 +37,10 @@ func Read(cfg *config.Config, getenv func(string) string) (*Store, error) {
 		}
 		if len(value) >= minHidden {
 			forms = append(forms, value, url.QueryEscape(value), url.PathEscape(value), base64.StdEncoding.EncodeToString([]byte(value)))
+			quoted, _ := json.Marshal(value) // a string always encodes
+			for _, form := range []string{string(quoted), strconv.Quote(value)} {
+				forms = append(forms, form[1:len(form)-1])
+			}
 			forms = append(forms, slices.DeleteFunc(strings.Split(value, "\n"), func(line string) bool { return len(line) < 2*minHidden })...)
 		}
 	}
@@ -71,5 +77,5 @@ func names(cfg *config.Config) []string {
 // Value returns the value of a variable that the config names.
 func (s *Store) Value(name string) string { return s.values[name] }
 
-// Hide replaces every value in text, also where it is URL- or base64-encoded.
+// Hide replaces every value in text, also where it is quoted, or URL- or base64-encoded.
 func (s *Store) Hide(text string) string { return s.hider.Replace(text) }

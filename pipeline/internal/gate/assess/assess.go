@@ -54,6 +54,9 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 			Causes: slices.Concat([]string{}, result.Errors, blockers(result.NotCovered, request.Name)),
 			Faults: []report.Fault{}, Fixed: []report.Fault{},
 		}
+		if testedNothing(cfg, found.Gaps) {
+			r.Causes = append(r.Causes, "no request made a call, so the run has tested nothing")
+		}
 		if i < len(found.Paces) {
 			setPace(&r, found.Paces[i])
 		}
@@ -153,7 +156,7 @@ func names(apis []fastfi.API) string {
 // mergeGaps lists each gap once, with all of its requests and the reason that waives it.
 func mergeGaps(gaps []report.Gap, accepts *accepts) []report.Gap {
 	order := func(a, b report.Gap) int {
-		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail))
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail), cmp.Compare(a.Expect, b.Expect))
 	}
 	merged := []report.Gap{}
 	for _, gap := range slices.SortedFunc(slices.Values(gaps), order) {
@@ -165,6 +168,13 @@ func mergeGaps(gaps []report.Gap, accepts *accepts) []report.Gap {
 		last.Requests = append([]string{}, slices.Compact(slices.Sorted(slices.Values(slices.Concat(last.Requests, gap.Requests))))...)
 	}
 	return merged
+}
+
+// testedNothing reports whether every request made no call.
+func testedNothing(cfg *config.Config, gaps []report.Gap) bool {
+	return !slices.ContainsFunc(cfg.Requests, func(r config.Request) bool {
+		return !slices.ContainsFunc(gaps, func(g report.Gap) bool { return g.Kind == report.GapNoCalls && slices.Contains(g.Requests, r.Name) })
+	})
 }
 
 func blockers(gaps []report.Gap, request string) []string {

@@ -44,6 +44,7 @@ type Session struct {
 	outage   *outage.Outage[fastfi.API]
 	calls    []*call
 	strays   []Stray
+	disowned []Edge
 	nearby   []Edge
 	hurt     bool // an injection has fired
 	answered bool

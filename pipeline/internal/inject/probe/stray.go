@@ -40,6 +40,9 @@ func (s *Server) admitStray(a Arrival, from sender, callee Workload, api fastfi.
 	stray := Stray{Edge: Edge{From: cmp.Or(s.services[from.instance], from.instance), To: api}, Stale: a.trial != 0}
 	d := untouched
 	for t := range s.waiting {
+		if slices.Contains(t.disowned, stray.Edge) {
+			continue
+		}
 		claimed := slices.Contains(t.injection.Claims, stray.Edge)
 		if claimed && len(t.calls) > 0 && len(t.calls) < MaxCalls {
 			stray.Serving = t.serving(from)

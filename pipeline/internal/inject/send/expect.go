@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,8 +16,11 @@ import (
 // judge returns whether r meets the expectation, and otherwise what to add to its status
 // to say why not.
 func judge(expect config.Expect, r response) (unmet string, passed bool) {
-	if len(expect.Status) == 0 && !r.ok || len(expect.Status) > 0 && !slices.Contains(expect.Status, r.status) {
+	if !statusPasses(expect, r) {
 		return "", false
+	}
+	if hasUnwantedError(expect, r) {
+		return " with an error event", false
 	}
 	for _, text := range expect.BodyContains {
 		if !bytes.Contains(r.body, []byte(text)) {
@@ -34,8 +36,12 @@ func judge(expect config.Expect, r response) (unmet string, passed bool) {
 		return fmt.Sprintf(" not matching %q", pattern), false
 	}
 	for _, path := range slices.Sorted(maps.Keys(expect.JSON)) {
-		if want := expect.JSON[path]; !sameValue(gjson.GetBytes(r.body, path), want) {
-			return fmt.Sprintf(" where %s is not %q", path, want), false
+		switch want := expect.JSON[path]; {
+		case holds(r.documents(), path, want):
+		case want.NotNull:
+			return fmt.Sprintf(" where %s is not %q", path, want.Text), false
+		default:
+			return fmt.Sprintf(" where %s is not null", path), false
 		}
 	}
 	return "", true
@@ -52,40 +58,27 @@ func sameValue(got gjson.Result, want string) bool {
 	return got.Exists() && got.String() == want
 }
 
-func capture(save map[string]config.Capture, reply Reply) (map[string]string, error) {
-	saved := map[string]string{}
-	for name, how := range save {
-		switch {
-		case how.JSON != "":
-			saved[name] = gjson.GetBytes(reply.body, how.JSON).String()
-		case how.Header != "":
-			saved[name] = reply.header.Get(how.Header)
-		case how.Pattern.Regexp != nil:
-			if match := how.Pattern.FindSubmatch(reply.body); match != nil {
-				saved[name] = string(match[min(1, len(match)-1)])
-			}
-		}
-		if saved[name] == "" {
-			return nil, fmt.Errorf("the reply has no value to save as %s", name)
-		}
-	}
-	return saved, nil
+func statusPasses(expect config.Expect, r response) bool {
+	return len(expect.Status) == 0 && r.ok || slices.Contains(expect.Status, r.status)
 }
 
-var markup = regexp.MustCompile(`(?is)<(script|style)\b.*?</(script|style)>|<[^>]*>`)
+// documents lists the texts in which JSON paths are looked up: the body, or each event's data.
+func (r response) documents() (documents [][]byte) {
+	if !r.stream {
+		return [][]byte{r.body}
+	}
+	for _, e := range events(r.body) {
+		documents = append(documents, []byte(e.data))
+	}
+	return documents
+}
 
-// excerpt returns the start of a body as one line of text, to follow its status.
-func excerpt(body string) string {
-	const length = 80
-	if strings.HasPrefix(strings.TrimSpace(body), "<") {
-		body = markup.ReplaceAllString(body, " ")
+// holds reports whether some document has a value at the path or, for null, whether none has.
+// What is not JSON at all, such as an error page, does not pass for null.
+func holds(documents [][]byte, path string, want config.Value) bool {
+	if want.NotNull {
+		return slices.ContainsFunc(documents, func(d []byte) bool { return sameValue(gjson.GetBytes(d, path), want.Text) })
 	}
-	text := []rune(strings.Join(strings.Fields(body), " "))
-	switch {
-	case len(text) == 0:
-		return ""
-	case len(text) > length:
-		return ": " + string(text[:length]) + "…"
-	}
-	return ": " + string(text)
+	return slices.ContainsFunc(documents, func(d []byte) bool { return gjson.ParseBytes(d).Type == gjson.JSON }) &&
+		!slices.ContainsFunc(documents, func(d []byte) bool { return gjson.GetBytes(d, path).String() != "" })
 }

@@ -1,20 +1,21 @@
 package send
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
-	"github.com/fastfi/fastfi/internal/textfile"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
 )
-
-const maxRedirects = 10
 
 func verbatim(value string) string { return value }
 
@@ -67,34 +68,100 @@ func (v *Visit) body(m config.Message, header http.Header) string {
 	return v.expand(m.Body, verbatim)
 }
 
-func (v *Visit) sendHTTP(ctx context.Context, m config.Message, marks []mark.Header) (response, error) {
-	header := v.headers(m, marks)
-	request, err := http.NewRequestWithContext(ctx, m.Method, v.expand(m.URL, urlEscape), strings.NewReader(v.body(m, header)))
+// firstHop fills a message in.
+func (v *Visit) firstHop(m config.Message, marks []mark.Header) (hop, error) {
+	address, err := url.Parse(v.expand(m.URL, urlEscape))
 	if err != nil {
-		return response{}, fmt.Errorf("the request %w: its URL is not valid once filled in", errUnsendable)
+		return hop{}, fmt.Errorf("the request %w: its URL is not valid once filled in", errUnsendable)
 	}
-	request.Header, request.Host = header, v.Authority(m)
-	for name, value := range m.Cookies {
-		request.AddCookie(&http.Cookie{Name: name, Value: v.expand(value, verbatim)})
+	h := hop{method: m.Method, address: address, authority: v.Authority(m), header: v.headers(m, marks)}
+	h.body = v.body(m, h.header)
+	given := http.Request{Header: h.header}
+	for _, name := range slices.Sorted(maps.Keys(m.Cookies)) {
+		given.AddCookie(&http.Cookie{Name: name, Value: v.expand(m.Cookies[name], v.cookieEscape)})
 	}
-	client := http.Client{Transport: v.http, Jar: v.jar, CheckRedirect: func(next *http.Request, via []*http.Request) error {
-		if slices.Contains(m.Expect.Status, next.Response.StatusCode) || len(via) > maxRedirects ||
-			next.URL.Host != request.URL.Host || next.URL.Scheme != "http" {
-			return http.ErrUseLastResponse
-		}
-		return nil
-	}}
+	return h, nil
+}
+
+// roundTrip sends one hop with the visit's cookies. Those that the answer sets replace the
+// config's own in h.
+func (v *Visit) roundTrip(ctx context.Context, h hop) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, h.method, h.address.String(), strings.NewReader(h.body))
+	if err != nil {
+		return nil, fmt.Errorf("the request %w: its URL is not valid once filled in", errUnsendable)
+	}
+	request.Header, request.Host = h.header.Clone(), h.authority
+	given := strings.FieldsFunc(h.header.Get("Cookie"), func(r rune) bool { return r == ';' })
+	for i := range given {
+		given[i] = strings.TrimSpace(given[i])
+	}
+	request.Header.Del("Cookie")
+	if pairs := slices.Concat(given, v.jar.pairs(h.authority, h.address.Path)); len(pairs) > 0 {
+		request.Header.Set("Cookie", strings.Join(pairs, "; "))
+	}
+	client := http.Client{Transport: v.http, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	answer, err := client.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range v.jar.take(h.authority, h.address.Path, answer.Header) {
+		given = slices.DeleteFunc(given, func(pair string) bool { return strings.HasPrefix(pair, name+"=") })
+	}
+	h.header.Set("Cookie", strings.Join(given, "; "))
+	return answer, nil
+}
+
+func (v *Visit) sendHTTP(ctx context.Context, m config.Message, marks []mark.Header, shown func() bool) (response, error) {
+	h, err := v.firstHop(m, marks)
 	if err != nil {
 		return response{}, err
 	}
-	defer func() { _ = answer.Body.Close() }()
-	body, err := textfile.ReadAll(answer.Body, maxBody)
-	if err != nil {
-		return response{}, fmt.Errorf("reading the response: %w", err)
+	for redirects := 0; ; redirects++ {
+		answer, err := v.roundTrip(ctx, h)
+		if err != nil {
+			return response{}, err
+		}
+		target := h.redirect(answer)
+		own := target != nil && h.leadsBack(target, v.jar)
+		if own && redirects < maxRedirects && !slices.Contains(m.Expect.Status, answer.StatusCode) {
+			_, _ = io.CopyN(io.Discard, answer.Body, 4<<10) // so that the connection is kept
+			_ = answer.Body.Close()
+			h = h.follow(answer.StatusCode, target)
+			continue
+		}
+		r, err := read(ctx, answer, m.Expect, shown)
+		_ = answer.Body.Close()
+		switch {
+		case target == nil:
+			r.page = newPage(h.method, "", h.address, redirects > 0)
+		case own:
+			r.page = newPage(http.MethodGet, "", target, true)
+		default:
+			r.page, r.elsewhere = newPage(http.MethodGet, target.Host, target, true), target.Host
+		}
+		return r, err
 	}
-	return response{
-		status: answer.StatusCode, label: fmt.Sprint("HTTP ", answer.StatusCode), ok: answer.StatusCode/100 == 2,
-		header: answer.Header, body: body,
-	}, nil
+}
+
+// read takes in the body of an answer, or as much of a stream as decides its verdict.
+func read(ctx context.Context, answer *http.Response, expect config.Expect, shown func() bool) (r response, err error) {
+	r = response{
+		status: answer.StatusCode, label: fmt.Sprint("HTTP ", answer.StatusCode), ok: answer.StatusCode/100 == 2, header: answer.Header,
+		stream: strings.HasPrefix(strings.ToLower(answer.Header.Get("Content-Type")), "text/event-stream"),
+	}
+	known, unknown := codings(answer.Header)
+	if r.stream {
+		err = listen(ctx, func(to io.Writer) error { return decode(to, answer.Body, known) }, &r, expect, shown)
+	} else {
+		var body bytes.Buffer
+		err = decode(&body, answer.Body, known)
+		r.body = body.Bytes()
+	}
+	switch {
+	case err != nil:
+		return response{}, fmt.Errorf("reading the response: %w", err)
+	case len(unknown) > 0 && expect.ChecksBody() && !utf8.Valid(r.body):
+		return response{}, fmt.Errorf("the response %w: take %s out of Accept-Encoding", errUnreadable, unknown[0])
+	}
+	return r, nil
 }

@@ -2,14 +2,13 @@
 package send
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"net/http"
-	"net/http/cookiejar"
 	"net/url"
 	"strings"
 	"time"
@@ -60,14 +59,13 @@ func (s *Sender) Close() {
 // Visit is one user's state for one trial: their cookies and the values they saved.
 type Visit struct {
 	*Sender
-	jar       http.CookieJar
+	jar       *jar
 	variables map[string]string
 }
 
 // Visit starts afresh.
 func (s *Sender) Visit() *Visit {
-	jar, _ := cookiejar.New(nil) // never fails
-	return &Visit{Sender: s, jar: jar, variables: map[string]string{config.TrialVariable: strings.ToLower(rand.Text()[:12])}}
+	return &Visit{Sender: s, jar: newJar(), variables: map[string]string{config.TrialVariable: strings.ToLower(rand.Text()[:12])}}
 }
 
 // Reply is how a message went.
@@ -80,9 +78,20 @@ type Reply struct {
 	// RetryAfter is how long the app asked to be left alone, if it did.
 	RetryAfter time.Duration
 
-	body   []byte
-	header http.Header
+	response
+	// unmet is what to add to the status to say why it did not pass.
+	unmet string
+	hide  func(string) string
 }
+
+// LeftOpen reports whether the reply is a stream that FastFI hung up on, and early whether
+// it did so before the wait was over because the stream had nothing more to show.
+func (r Reply) LeftOpen() (open, early bool) { return r.open, r.early }
+
+// Size is that of the body.
+func (r Reply) Size() int { return len(r.body) }
+
+func (r *Reply) describe(passages []passage) { r.Saw = r.hide(r.label+r.unmet) + excerpt(passages) }
 
 // response is a reply before it is judged.
 type response struct {
@@ -91,75 +100,86 @@ type response struct {
 	ok     bool   // whether the status passes by default
 	header http.Header
 	body   []byte
+	page   page
+	// elsewhere is the host of a redirect that is not known to be the app's.
+	elsewhere           string
+	stream, open, early bool
 }
 
-// errUnsendable marks an error that says nothing about the app.
-var errUnsendable = errors.New("cannot be sent")
+// These mark errors that say nothing about the app.
+var (
+	errUnsendable = errors.New("cannot be sent")
+	errUnreadable = errors.New("cannot be decoded")
+)
 
-// SetUp sends the steps in order. It stops at the first that does not pass, and returns its reply.
-func (v *Visit) SetUp(ctx context.Context, steps []config.Step, marks []mark.Header) (Reply, error) {
-	for i, step := range steps {
-		reply, err := v.Send(ctx, step.Message, marks)
-		if err == nil && !reply.Passed {
-			err = errors.New(reply.Saw)
-		}
-		var saved map[string]string
-		if err == nil {
-			saved, err = capture(step.Save, reply)
-		}
-		if err != nil {
-			return reply, fmt.Errorf("set-up step %d: %w", i+1, err)
-		}
-		maps.Copy(v.variables, saved)
-	}
-	return Reply{}, nil
-}
+// Wait is how long a message may take.
+func Wait(m config.Message) time.Duration { return cmp.Or(time.Duration(m.Expect.Within), patience) }
 
 // Send sends one message. An error means that the reply could not be judged.
 func (v *Visit) Send(ctx context.Context, m config.Message, marks []mark.Header) (Reply, error) {
-	within := patience
-	if m.Expect.Within > 0 {
-		within = time.Duration(m.Expect.Within)
-	}
-	exchange := v.sendHTTP
-	if m.GRPC() {
-		exchange = v.sendGRPC
-	}
-	deadline := time.Now().Add(within)
+	return v.Step(ctx, config.Step{Message: m}, marks, atOnce)
+}
+
+// Step is Send, and saves values from a reply that passes. It listens to a passing stream
+// until its wait is over, or until shown says that nothing more is to come.
+func (v *Visit) Step(ctx context.Context, step config.Step, marks []mark.Header, shown func() bool) (Reply, error) {
+	return v.attempt(ctx, step, marks, shown, time.Now().Add(Wait(step.Message)))
+}
+
+func (v *Visit) attempt(ctx context.Context, step config.Step, marks []mark.Header, shown func() bool, deadline time.Time) (Reply, error) {
 	timed, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
-	r, err := exchange(timed, m, marks)
+	var r response
+	var err error
+	if step.GRPC() {
+		r, err = v.sendGRPC(timed, step.Message, marks)
+	} else {
+		r, err = v.sendHTTP(timed, step.Message, marks, shown)
+	}
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		err = wrapped.Err // the URL may hold a secret
 	}
 	switch {
 	case ctx.Err() != nil:
 		return Reply{}, context.Cause(ctx)
-	case errors.Is(err, errUnsendable), errors.Is(err, textfile.ErrTooLarge):
+	case errors.Is(err, errUnsendable), errors.Is(err, errUnreadable), errors.Is(err, textfile.ErrTooLarge):
 		return Reply{}, errors.New(v.hide(err.Error()))
-	case !time.Now().Before(deadline):
-		return Reply{Saw: fmt.Sprintf("no answer within %s", within)}, nil
+	case !time.Now().Before(deadline) && !r.open:
+		return Reply{Saw: fmt.Sprintf("no answer within %s", Wait(step.Message))}, nil
 	case err != nil && v.route.Proxy: // the proxy answers for an app that hangs up
 		return Reply{}, errors.New("the way into the cluster broke: " + v.hide(err.Error()))
 	case err != nil:
 		return Reply{Saw: "no answer: " + v.hide(err.Error())}, nil
 	}
-	reply := Reply{Passed: true, Saw: r.label, body: r.body, header: r.header}
-	if unmet, passed := judge(m.Expect, r); !passed {
-		reply.Passed, reply.Saw = false, v.hide(r.label+unmet)+excerpt(v.hide(string(r.body[:min(len(r.body), 64<<10)])))
+	reply := Reply{Saw: r.label, response: r, hide: v.hide}
+	if reply.unmet, reply.Passed = judge(step.Expect, r); reply.Passed {
+		reply.unmet = v.save(step.Save, r)
+		reply.Passed = reply.unmet == ""
+	}
+	if !reply.Passed {
+		reply.describe(reply.passages())
+		if r.elsewhere != "" {
+			reply.Saw = v.hide(fmt.Sprintf("%s%s to %s: if that is the app's public host, name it in the header X-Forwarded-Host", r.label, reply.unmet, r.elsewhere))
+		}
 		reply.Throttled, reply.RetryAfter = Throttles(r.status), retryAfter(r.header)
 	}
 	return reply, nil
 }
 
-// minSavedSecret is the length from which a saved value is taken for a credential.
-const minSavedSecret = 8
+// minSavedSecret and minCookieSecret are the lengths from which a saved value and a cookie
+// are taken for credentials.
+const minSavedSecret, minCookieSecret = 8, 16
 
 func (v *Visit) hide(text string) string {
 	text = v.secrets.Hide(text)
 	for name, value := range v.variables {
 		if len(value) >= minSavedSecret {
-			text = strings.ReplaceAll(text, value, "${"+name+"}")
+			text = strings.ReplaceAll(strings.ReplaceAll(text, value, "${"+name+"}"), url.QueryEscape(value), "${"+name+"}")
+		}
+	}
+	for _, value := range v.jar.latest {
+		if len(value) >= minCookieSecret {
+			text = strings.ReplaceAll(text, value, "***")
 		}
 	}
 	return text

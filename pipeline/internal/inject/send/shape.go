@@ -16,13 +16,22 @@ const maxShapeDepth = 4
 type Shape struct {
 	size  int
 	parts map[string]bool
+	hide  func(string) string
 }
 
 var openingTag = regexp.MustCompile(`<([a-zA-Z][a-zA-Z0-9]*)[ >]`)
 
 // Shape outlines the reply's body.
 func (r Reply) Shape() Shape {
-	s := Shape{size: len(r.body), parts: map[string]bool{}}
+	s := Shape{size: len(r.body), parts: map[string]bool{}, hide: r.hide}
+	if r.stream {
+		for _, e := range events(r.body) {
+			if s.addFields("", gjson.Parse(e.data), maxShapeDepth); e.name != "" {
+				s.parts["event "+e.name] = true
+			}
+		}
+		return s
+	}
 	if body := gjson.ParseBytes(r.body); body.Type == gjson.JSON {
 		s.addFields("", body, maxShapeDepth)
 		return s
@@ -53,14 +62,14 @@ func (s Shape) addFields(path string, value gjson.Result, depth int) {
 func (s Shape) Common(other Shape) Shape {
 	parts := maps.Clone(s.parts)
 	maps.DeleteFunc(parts, func(part string, _ bool) bool { return !other.parts[part] })
-	return Shape{size: min(s.size, other.size), parts: parts}
+	return Shape{size: min(s.size, other.size), parts: parts, hide: s.hide}
 }
 
 // Lost says what s lacks of the usual shape. It is empty when nothing is missing.
 func (s Shape) Lost(usual Shape) string {
 	for _, part := range slices.Sorted(maps.Keys(usual.parts)) {
 		if !s.parts[part] {
-			return "lost its " + part
+			return "lost its " + usual.hide(part)
 		}
 	}
 	if 2*s.size < usual.size {
