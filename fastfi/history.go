@@ -19,6 +19,22 @@ type History struct {
 	Passed   bool `json:"passed"`
 	// Requests has one entry for each request and kind of fault.
 	Requests []Searched `json:"requests"`
+	// Sees names what the run could see and the first release could not. A fault that shows
+	// only by something missing here cannot be compared.
+	Sees []string `json:"sees,omitempty"`
+	// Variables are those that runs have learned. The next one begins with them.
+	Variables []Variable `json:"variables,omitempty"`
+}
+
+// Variable is a part of some APIs' names that keeps taking new values.
+type Variable struct {
+	// Request is the one whose calls have it. It is empty for calls without trace headers.
+	Request string `json:"request,omitempty"`
+	Service string `json:"service"`
+	// Pattern has {id} in its place and * for each segment after it: "GET /shops/{id}/*".
+	Pattern string `json:"pattern"`
+	// Except lists the values that are fixed routes all the same.
+	Except []string `json:"except,omitempty"`
 }
 
 // Searched is the outcome of one request under one kind of fault.

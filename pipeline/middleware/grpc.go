@@ -41,7 +41,7 @@ func (s streamWithContext) Context() context.Context { return s.ctx }
 
 func (p *Probe) intercept(ctx context.Context, method string, handle func(ctx context.Context, lose bool) error) error {
 	headers, _ := metadata.FromIncomingContext(ctx)
-	x := p.ask(ctx, strings.Join(headers.Get(":authority"), ""), http.MethodPost, method, headers.Get)
+	x := p.ask(ctx, strings.Join(headers.Get(":authority"), ""), http.MethodPost, method, headers.Get, nil)
 	defer x.cancel()
 	if x.abort != 0 {
 		return status.Error(codeOf(x.abort), "injected by fastfi")

@@ -19,7 +19,8 @@ func (p *Probe) HTTP(next http.Handler) http.Handler {
 		if !strings.HasPrefix(path, "/") {
 			path = r.URL.RequestURI()
 		}
-		x := p.ask(r.Context(), r.Host, r.Method, path, r.Header.Values)
+		body := bodyOf(r)
+		x := p.ask(r.Context(), r.Host, r.Method, path, r.Header.Values, body)
 		defer x.cancel()
 		if x.abort != 0 {
 			w.WriteHeader(x.abort)
@@ -28,6 +29,10 @@ func (p *Probe) HTTP(next http.Handler) http.Handler {
 		if x.state != "" {
 			r = r.Clone(r.Context())
 			r.Header.Set(mark.StateHeader, x.state)
+		}
+		if body != nil && body.peeked {
+			r = r.WithContext(r.Context())
+			r.Body = body
 		}
 		if x.lose {
 			next.ServeHTTP(lostReply{http.Header{}}, r)

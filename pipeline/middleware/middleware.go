@@ -11,11 +11,13 @@
 package middleware
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -34,6 +36,9 @@ import (
 
 // connectWait is the longest that a call waits for the link to FastFI.
 const connectWait = 3 * time.Second
+
+// shownHeaders are sent with every call that has them.
+var shownHeaders = slices.Concat([]string{"x-envoy-attempt-count"}, probe.NamingHeaders, mark.HeaderNames)
 
 // Probe is one replica's link to FastFI.
 type Probe struct {
@@ -91,13 +96,14 @@ type exchange struct {
 	state  string // the tracestate to go on with, if any
 }
 
-// ask tells FastFI of a call. header looks up a request header by its lower-case name.
-func (p *Probe) ask(ctx context.Context, authority, method, path string, header func(string) []string) *exchange {
+// ask tells FastFI of a call. header looks up a request header by its lower-case name, and
+// body is nil if there is none to show.
+func (p *Probe) ask(ctx context.Context, authority, method, path string, header func(string) []string, body *peekedBody) *exchange {
 	if p.conn == nil || !p.connected(ctx) {
 		return &exchange{cancel: func() {}}
 	}
 	headers := []*core.HeaderValue{field(":authority", authority), field(":method", method), field(":path", path)}
-	for _, name := range append([]string{"content-type", "x-envoy-attempt-count"}, mark.HeaderNames...) {
+	for _, name := range shownHeaders {
 		if values := header(name); len(values) > 0 {
 			headers = append(headers, field(name, strings.Join(values, ",")))
 		}
@@ -105,12 +111,19 @@ func (p *Probe) ask(ctx context.Context, authority, method, path string, header 
 	x := &exchange{}
 	ctx, x.cancel = context.WithCancel(metadata.NewOutgoingContext(ctx, metadata.Pairs(probe.NodeKey, p.node)))
 	x.stream, _ = extproc.NewExternalProcessorClient(p.conn).Process(ctx)
-	reply := x.send(&extproc.ProcessingRequest{Request: &extproc.ProcessingRequest_RequestHeaders{
-		RequestHeaders: &extproc.HttpHeaders{Headers: &core.HeaderMap{Headers: headers}},
-	}})
+	reply := x.sendHeaders(headers, body == nil)
+	if name := reply.GetDynamicMetadata().GetFields()[probe.HeaderKey].GetStringValue(); name != "" {
+		reply = x.sendHeaders([]*core.HeaderValue{field(name, strings.Join(header(name), ","))}, body == nil)
+	}
+	if reply.GetModeOverride() != nil && body != nil {
+		start, all := body.peek()
+		reply = x.send(&extproc.ProcessingRequest{Request: &extproc.ProcessingRequest_RequestBody{
+			RequestBody: &extproc.HttpBody{Body: start, EndOfStream: all},
+		}})
+	}
 	x.abort = int(reply.GetImmediateResponse().GetStatus().GetCode())
 	x.lose = reply.GetDynamicMetadata().GetFields()[probe.LoseKey].GetBoolValue()
-	for _, set := range reply.GetRequestHeaders().GetResponse().GetHeaderMutation().GetSetHeaders() {
+	for _, set := range cmp.Or(reply.GetRequestHeaders().GetResponse(), reply.GetRequestBody().GetResponse()).GetHeaderMutation().GetSetHeaders() {
 		x.state = string(set.GetHeader().GetRawValue())
 	}
 	return x
@@ -146,6 +159,12 @@ func (x *exchange) send(request *extproc.ProcessingRequest) *extproc.ProcessingR
 	}
 	reply, _ := x.stream.Recv()
 	return reply
+}
+
+func (x *exchange) sendHeaders(headers []*core.HeaderValue, last bool) *extproc.ProcessingResponse {
+	return x.send(&extproc.ProcessingRequest{Request: &extproc.ProcessingRequest_RequestHeaders{
+		RequestHeaders: &extproc.HttpHeaders{Headers: &core.HeaderMap{Headers: headers}, EndOfStream: last},
+	}})
 }
 
 // answer reports the call's status under the header name of its protocol. Only the first counts.

@@ -103,7 +103,7 @@ var Kinds = Case{Name: "kinds", Path: "/kinds", More: "expect: {within: 1500ms}"
 
 // Config returns a config without its cluster and app, for front at a host.
 func Config(host string, cases ...Case) string {
-	text := "version: 1\nservices: [{name: b, paths: ['/users/{name}']}]\nrequests:\n"
+	text := "version: 1\nservices: [{name: b, paths: ['/users/{name}', '/goods/:slug'], operation: {header: X-Command}}]\nrequests:\n"
 	for _, c := range cases {
 		text += fmt.Sprintf("  - {name: %q, url: 'http://FRONT%s', %s}\n", c.Name, c.Path, c.More)
 	}

@@ -92,6 +92,7 @@ func front() routes {
 	addSessions(all)
 	addVerdicts(all)
 	addHabits(all)
+	addNaming(all)
 	addRetries(all)
 	return all
 }

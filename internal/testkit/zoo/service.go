@@ -83,6 +83,7 @@ func Handler(service string, client *http.Client, exit func()) http.Handler {
 }
 
 var mid = bank(routes{
+	"/naming/graphql": relayQuery,
 	"/only/{format}":  func(v visit) bool { return v.get("a/only") || v.get("b/only") },
 	"/chain/{format}": func(v visit) bool { return v.get("fragile/chain/" + v.request.PathValue("format")) },
 })

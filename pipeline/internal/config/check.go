@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 // Limits of the numeric settings.
@@ -161,20 +160,6 @@ func CheckImage(image string) error {
 		return fmt.Errorf("%q is not an image name", image)
 	}
 	return nil
-}
-
-func (p *problems) checkServices(services []Service) {
-	named := map[string]bool{}
-	for i, service := range services {
-		at := fmt.Sprintf("services[%d]", i)
-		if p.require(at+".name", service.Name); named[service.Name] {
-			p.add(at+".name", "%q is listed twice", service.Name)
-		}
-		named[service.Name] = true
-		for j, template := range service.Paths {
-			p.must(fmt.Sprintf("%s.paths[%d]", at, j), route.CheckTemplate(template))
-		}
-	}
 }
 
 // CheckFaultID reports whether id has the form of one.

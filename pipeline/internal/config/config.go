@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
-	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 // Config is a fastfi.yaml.
@@ -168,15 +167,6 @@ type Secret struct {
 	FromEnv map[string]string `yaml:"from-env" jsonschema:"required"`
 }
 
-// Service tells FastFI more about one service.
-type Service struct {
-	Name string `yaml:"name" jsonschema:"required"`
-	// The folder of its source code, which is searched for call sites.
-	Source string `yaml:"source"`
-	// Templates for its HTTP paths, such as /users/{name}, where the guess is wrong.
-	Paths []string `yaml:"paths"`
-}
-
 // Accept names a fault by its id, faults by their APIs, or a service that cannot be observed.
 type Accept struct {
 	// A fault's id.
@@ -196,15 +186,6 @@ func (c *Config) Path(path string) string {
 		return path
 	}
 	return filepath.Join(filepath.Dir(c.File), path)
-}
-
-// Templates returns the services' path templates.
-func (c *Config) Templates() route.Templates {
-	templates := route.Templates{}
-	for _, service := range c.Services {
-		templates[service.Name] = service.Paths
-	}
-	return templates
 }
 
 // AllNamespaces lists the app's namespaces, the main one first.

@@ -13,6 +13,7 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
 	"github.com/fastfi/fastfi/pipeline/internal/gate/assess"
 	"github.com/fastfi/fastfi/pipeline/internal/inject"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/naming"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/send"
 	"github.com/fastfi/fastfi/pipeline/internal/site"
@@ -30,6 +31,7 @@ type Gate struct {
 	// Skipped names the requests of the config's file that this run leaves to others.
 	Skipped []string
 
+	names  *naming.Names
 	server *probe.Server
 	sender *send.Sender
 	driver *inject.Driver
@@ -49,6 +51,7 @@ func (g *Gate) Run(ctx context.Context, baseline assess.Baseline) (*report.Resul
 			for _, request := range g.driver.Requests() {
 				found.Paces = append(found.Paces, request.Pace())
 			}
+			found.Sights, found.Variables = g.sights(ctx), g.names.Variables()
 			return context.Cause(ctx)
 		})
 	}
@@ -77,14 +80,15 @@ func (g *Gate) Limit(ctx context.Context) (context.Context, context.CancelFunc) 
 
 // Open sets the site up, and waits until the app passes its requests.
 func (g *Gate) Open(ctx context.Context) error {
-	templates := g.Config.Templates()
-	g.server = probe.NewServer(func(service, path string) string { return g.Secrets.Hide(templates.Path(service, path)) })
+	g.names = naming.New(g.Config, g.Secrets.Hide)
+	g.server = probe.NewServer(g.names)
 	app, err := g.Site.Open(ctx, g.server)
 	if err != nil {
 		return err
 	}
 	g.sender = send.New(g.Config, app.Route, g.Secrets)
 	g.driver = inject.NewDriver(g.Config, g.server, g.sender, app)
+	g.driver.LearnNames(g.names)
 	return g.Log.Do("warming up", func(*progress.Stage) error {
 		g.driver.WarmUp(ctx, app.Patience)
 		return context.Cause(ctx)
@@ -96,7 +100,7 @@ func (g *Gate) Trials(request int) *inject.Request { return g.driver.Requests()[
 
 // Search finds the faults of each request under each kind of fault. history may be nil.
 func (g *Gate) Search(ctx context.Context, history *fastfi.History) [][]fastfi.Discovery {
-	searches := g.driver.Search(ctx, history)
+	searches := g.driver.SearchAndLearn(ctx, history)
 	// A cause may quote what the app's command printed.
 	for _, d := range slices.Concat(searches...) {
 		for i, cause := range d.Causes {
@@ -110,7 +114,7 @@ func (g *Gate) audit(ctx context.Context) ([]report.Gap, error) {
 	var gaps []report.Gap
 	var reaches []mesh.Reach
 	for i, request := range g.Config.Requests {
-		gaps = append(gaps, g.Trials(i).Gaps()...)
+		gaps = slices.Concat(gaps, g.Trials(i).Gaps(), g.names.Gaps(request.Name))
 		labels := strings.Split(request.Address().Hostname(), ".")
 		services := append(g.Trials(i).Services(), labels[0], strings.Join(labels[:min(len(labels), 2)], "."))
 		reaches = append(reaches, mesh.Reach{Request: request.Name, Services: services})

@@ -27,6 +27,8 @@ type Replay struct {
 	// request and fault are what the id stands for, once that is known.
 	request string
 	fault   *report.Fault
+	// apis are all that the report has.
+	apis []fastfi.API
 }
 
 // Run prints the call tree. Its verdict is a gate's: tripped when the fault still breaks the
@@ -52,6 +54,8 @@ func (r *Replay) Run(ctx context.Context, w World) (report.Verdict, error) {
 		if err := g.Log.Do("searching for the fault", func(*progress.Stage) error { return r.search(ctx, g) }); err != nil {
 			return report.Incomplete, Broken{err}
 		}
+	} else {
+		g.names.Pin(r.fault.Experiment().APIs(), r.apis)
 	}
 	request := slices.IndexFunc(g.Config.Requests, func(c config.Request) bool { return c.Name == r.request })
 	trial, left := g.Trials(request).Replay(ctx, r.fault.Kind, r.fault.Experiment())
@@ -71,7 +75,10 @@ func (r *Replay) lookUp() error {
 	} else if err != nil {
 		return err
 	}
-	switch found := r.find(result); {
+	for _, api := range result.APIs {
+		r.apis = append(r.apis, api.API)
+	}
+	switch found := r.find(result, r.isFault); {
 	case found && !r.fault.Kind.Valid():
 		return fmt.Errorf("%s: fault %s has the unknown kind %q", r.Report, r.ID, r.fault.Kind)
 	case found:
@@ -103,17 +110,22 @@ func (r *Replay) newGate(w World) (*Gate, error) {
 
 func (r *Replay) search(ctx context.Context, g *Gate) error {
 	result, _ := assess.Assess(ctx, g.Config, assess.Baseline{}, assess.Findings{Searches: g.Search(ctx, nil)})
-	if r.find(result) {
+	formerID := func(request string, fault report.Fault) bool {
+		return assess.HasID(r.ID, request, fault, g.names.Origins(request))
+	}
+	if r.find(result, r.isFault) || r.find(result, formerID) {
 		return nil
 	}
 	return errors.Join(context.Cause(ctx), fmt.Errorf("the app shows no fault %s now: give --report to inject it all the same", r.ID))
 }
 
+func (r *Replay) isFault(_ string, fault report.Fault) bool { return fault.ID == r.ID }
+
 // find looks for the fault in a result.
-func (r *Replay) find(result *report.Result) bool {
+func (r *Replay) find(result *report.Result, matches func(request string, fault report.Fault) bool) bool {
 	for _, request := range result.Requests {
 		for _, fault := range slices.Concat(request.Faults, request.Lasting, request.Fixed) {
-			if fault.ID == r.ID {
+			if matches(request.Name, fault) {
 				r.request, r.fault = request.Name, &fault
 				return true
 			}

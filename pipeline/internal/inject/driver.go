@@ -57,6 +57,8 @@ type Driver struct {
 	// unsettled is set from when a crash is seen until the host has been waited for.
 	unsettled atomic.Bool
 	throttle  throttle
+	// learning is nil when names are fixed.
+	learning *learning
 }
 
 // NewDriver returns a driver for the config's requests.

@@ -38,6 +38,7 @@ type Request struct {
 	aftermath aftermath
 	replies   replies
 	sequel    sequel
+	skills    skills
 	watch     *watch
 
 	discoveries []fastfi.Discovery
@@ -48,7 +49,7 @@ type Request struct {
 func newRequest(d *Driver, request config.Request) *Request {
 	return &Request{
 		Driver: d, request: request, linger: shortLinger, early: map[fastfi.API]bool{}, watch: newWatch(request),
-		claims: newClaims(), ledger: newLedger(), aftermath: newAftermath(), interrupt: func(error) {},
+		skills: skills{}, claims: newClaims(), ledger: newLedger(), aftermath: newAftermath(), interrupt: func(error) {},
 	}
 }
 
@@ -130,7 +131,7 @@ func (r *Request) send(ctx context.Context, f fault) (result Result) {
 }
 
 func (r *Request) injection(f fault) probe.Injection {
-	injection := probe.Injection{Points: f.points, Spare: f.spare, Transient: transient(f.kind), Afterwards: f.kind == fastfi.LostReply}
+	injection := probe.Injection{Request: r.request.Name, Points: f.points, Spare: f.spare, Transient: transient(f.kind), Afterwards: f.kind == fastfi.LostReply}
 	if f.kind == fastfi.Delay {
 		injection.Delay = DelayFor(r.request)
 	} else {
@@ -167,6 +168,8 @@ func (r *Request) finish(results []Result) {
 		r.noteStream(&results[i])
 		r.conclude(&results[i])
 		r.compareReplies(&results[i])
+		r.skills.note(results[i])
+		r.learning.observe(r.request.Name, results[i])
 		r.watch.noteReach(results[i])
 		r.reference.noteRaces(results[i])
 		r.ledger.charge(results[i], &r.reference)

@@ -75,7 +75,7 @@ func simulate(t *testing.T, m *model, seed uint64, more string, adjust func(*App
 	synctest.Test(t, func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Duration(cfg.TimeLimit))
 		w := &world{
-			model: m, server: probe.NewServer(func(_, path string) string { return path }), ctx: ctx, rand: rand.New(rand.NewPCG(seed, 2)),
+			model: m, server: probe.NewServer(probe.Verbatim{}), ctx: ctx, rand: rand.New(rand.NewPCG(seed, 2)),
 			processes: map[string]*process{}, crashes: map[string]int{}, buckets: map[*limit]*bucket{},
 		}
 		w.server.Serve(bufconn.Listen(1), w)

@@ -58,7 +58,7 @@ func openOwnCluster(t *testing.T, log io.Writer) ownCluster {
 	must(t, err)
 	c, err := NewCluster(cfg, secrets, ClusterOptions{}, progress.New(log))
 	must(t, err)
-	server := probe.NewServer(func(_, path string) string { return path })
+	server := probe.NewServer(probe.Verbatim{})
 	t.Cleanup(func() {
 		server.Close()
 		must(t, c.Close())

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/naming"
 	"github.com/fastfi/fastfi/report"
 )
 
@@ -13,10 +15,12 @@ import (
 type accepts struct {
 	entries []config.Accept
 	used    map[int]bool
+	// origins holds for each request how its APIs were named before.
+	origins map[string]map[fastfi.API]naming.Origin
 }
 
 func newAccepts(entries []config.Accept) *accepts {
-	return &accepts{entries: entries, used: map[int]bool{}}
+	return &accepts{entries: entries, used: map[int]bool{}, origins: map[string]map[fastfi.API]naming.Origin{}}
 }
 
 // match returns the reason of the first entry that matches.
@@ -37,14 +41,10 @@ func (a *accepts) fault(request string, fault *report.Fault) string {
 	apis := fault.Experiment().APIs()
 	return a.match(func(entry config.Accept) bool {
 		if entry.Fault != "" {
-			return strings.EqualFold(entry.Fault, fault.ID)
+			return HasID(entry.Fault, request, *fault, a.origins[request])
 		}
 		// To live with a failed request is not to live with a crash, which takes its own id.
-		matches := fault.Aftermath == nil && len(entry.APIs) == len(apis) && cmp.Or(config.RequestName(entry.Request), request) == request
-		for i := 0; matches && i < len(apis); i++ {
-			matches = slices.ContainsFunc(entry.APIs, func(text string) bool { return strings.Join(strings.Fields(text), " ") == apis[i].String() })
-		}
-		return matches
+		return fault.Aftermath == nil && cmp.Or(config.RequestName(entry.Request), request) == request && hasAPIs(entry.APIs, apis, a.origins[request])
 	})
 }
 

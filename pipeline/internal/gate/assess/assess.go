@@ -27,7 +27,11 @@ type Findings struct {
 	Searches [][]fastfi.Discovery
 	// Paces holds for each request how it was searched, or is empty if the run broke first.
 	Paces []report.Pace
-	Gaps  []report.Gap
+	// Sights is like Paces.
+	Sights []Sight
+	// Variables are those that were learned, or taken from the baseline.
+	Variables []fastfi.Variable
+	Gaps      []report.Gap
 	// Error is what broke the run.
 	Error string
 	// Skipped names the requests that were left to other runs.
@@ -47,7 +51,7 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 	if found.Error != "" {
 		result.Errors = append(result.Errors, found.Error)
 	}
-	history := &fastfi.History{Version: fastfi.HistoryVersion}
+	history := &fastfi.History{Version: fastfi.HistoryVersion, Sees: sees(), Variables: found.Variables}
 	for i, request := range cfg.Requests {
 		r := report.Request{
 			Name: request.Name, HighPriority: request.Priority == config.High, K: cfg.MaxK,
@@ -60,6 +64,11 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 		if i < len(found.Paces) {
 			setPace(&r, found.Paces[i])
 		}
+		var sight Sight
+		if i < len(found.Sights) {
+			sight = found.Sights[i]
+		}
+		accepts.origins[request.Name] = sight.Origins
 		// What went unseen may hide a fault of any size, and may make one look fixed.
 		blind := len(r.Causes) > 0
 		for j, kind := range cfg.Kinds {
@@ -70,7 +79,7 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 			if blind {
 				d.K, d.Passed = 0, []fastfi.Experiment{}
 			}
-			before := baseline.History.Baseline(request.Name, kind)
+			before := newComparison(baseline.History, request.Name, kind, sight)
 			addSearch(&r, kind, d, before)
 			addLasting(&r, kind, d, before)
 			history.Requests = append(history.Requests, fastfi.Searched{Name: request.Name, Kind: kind, Outcome: d.Outcome})
@@ -88,7 +97,7 @@ func Assess(ctx context.Context, cfg *config.Config, baseline Baseline, found Fi
 	return result, history
 }
 
-func addSearch(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, baseline *fastfi.Outcome) {
+func addSearch(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, c comparison) {
 	r.K = min(r.K, d.K)
 	r.Experiments, r.Trials, r.Rounds = r.Experiments+d.Experiments, r.Trials+d.Trials, max(r.Rounds, d.Rounds)
 	for _, cause := range d.Causes {
@@ -104,12 +113,12 @@ func addSearch(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, baseline
 	describe := func(f fastfi.Fault, status fastfi.Status, change string) report.Fault {
 		return report.Fault{ID: fastfi.FaultID(r.Name, kind, f.Points), Status: status, Kind: kind, Points: report.Points(f.Points), Saw: f.Saw, Change: change}
 	}
-	changes, fixed := fastfi.Compare(d.Outcome, baseline)
+	changes, fixed := c.faults(d.Outcome)
 	for i, f := range d.Faults {
-		if changes[i].Status == fastfi.StatusNew && seesMore(r, baseline) {
+		if changes[i].Status == fastfi.StatusNew && seesMore(r, c.before) {
 			changes[i] = fastfi.Change{Status: fastfi.StatusBaseline}
 		}
-		r.Faults = append(r.Faults, describe(f, changes[i].Status, whatChanged(f.Points, changes[i], baseline)))
+		r.Faults = append(r.Faults, describe(f, changes[i].Status, whatChanged(c.points(f.Points), changes[i], c.before)))
 	}
 	for _, f := range fixed {
 		change := "the request now survives it"

@@ -16,16 +16,16 @@ func brief(a fastfi.Aftermath) bool {
 }
 
 // addLasting adds the faults of one search that outlast their trial, brief ones included.
-func addLasting(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, baseline *fastfi.Outcome) {
+func addLasting(r *report.Request, kind fastfi.Kind, d fastfi.Discovery, c comparison) {
 	if d.Lasting != nil && r.Lasting == nil {
 		r.Lasting = []report.Fault{}
 	}
 	describe := func(l fastfi.Lasting, status fastfi.Status, change string) report.Fault {
 		return report.Fault{ID: l.ID(r.Name, kind), Status: status, Kind: kind, Points: report.Points(l.Points), Aftermath: &l.Aftermath, Saw: l.Saw, Change: change}
 	}
-	changes, fixed := fastfi.CompareLasting(d.Outcome, baseline)
+	changes, fixed := c.lasting(d.Outcome)
 	for i, l := range d.Lasting {
-		r.Lasting = append(r.Lasting, describe(l, changes[i].Status, whyItLasts(l, changes[i], baseline)))
+		r.Lasting = append(r.Lasting, describe(l, changes[i].Status, whyItLasts(l, changes[i], c.before)))
 	}
 	for _, l := range fixed {
 		if !d.Complete() || brief(l.Aftermath) {

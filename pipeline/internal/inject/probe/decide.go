@@ -36,18 +36,25 @@ type sender struct {
 // maybe reports whether the sender may be the instance that took a call.
 func (from sender) maybe(c *call) bool { return !from.identified || c.Instance == from.instance }
 
+func (s *Server) whoIsWho() Directory {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.directory
+}
+
+func (s *Server) callee(ctx context.Context, a Arrival) Workload {
+	return s.whoIsWho().Callee(ctx, a.Node, a.authority)
+}
+
 // Decide records a call in the trial that it belongs to, and says what to do with it.
 func (s *Server) Decide(ctx context.Context, a Arrival) Decision {
-	s.mu.Lock()
-	directory := s.directory
-	s.mu.Unlock()
-	callee := directory.Callee(ctx, a.Node, a.authority)
+	callee := s.callee(ctx, a)
 	var from sender
-	from.instance, from.identified = directory.Caller(a.Source)
-	api := fastfi.API{Service: callee.Service, Name: a.path}
-	if !a.grpc {
-		api.Name = a.method + " " + s.name(callee.Service, a.path)
+	from.instance, from.identified = s.whoIsWho().Caller(a.Source)
+	if a.Sparse = callee.sparse(); a.Sparse {
+		a.HasBody = a.Header["content-type"] != ""
 	}
+	a.name = s.namer.Name(callee.Service, a.Message)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -56,8 +63,9 @@ func (s *Server) Decide(ctx context.Context, a Arrival) Decision {
 	}
 	session := s.sessions[a.trial]
 	if session == nil {
-		return s.admitStray(a, from, callee, api)
+		return s.admitStray(a, from, callee, s.namer.API("", a.name))
 	}
+	api := s.namer.API(session.injection.Request, a.name)
 	if session.isRequest(a, from) {
 		return session.admit(a, callee, Edge{To: api}, nil)
 	}
@@ -80,8 +88,8 @@ func (t *Session) admit(a Arrival, callee Workload, edge Edge, parents []int) De
 	}
 	s, api := t.server, edge.To
 	c := &call{parents: parents, open: true, detour: t.hurt, Call: Call{
-		Call: fastfi.Call{API: api, Replicas: callee.Replicas, Variant: callee.Variant, Variants: len(callee.Variants)},
-		From: edge.From, Instance: callee.Instance, AllVariants: callee.Variants, Status: -1, Late: t.answered,
+		Call:  fastfi.Call{API: api, Replicas: callee.Replicas, Variant: callee.Variant, Variants: len(callee.Variants)},
+		Shown: a.name, From: edge.From, Instance: callee.Instance, AllVariants: callee.Variants, Status: -1, Late: t.answered,
 	}}
 	c.Injected = t.injection.Canary
 	if len(parents) > 0 {

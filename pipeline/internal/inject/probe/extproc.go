@@ -56,6 +56,10 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 	for _, h := range message.GetRequestHeaders().GetHeaders().GetHeaders() {
 		a.Read(p.server.Run, h.GetKey(), value(h))
 	}
+	a.HasBody = !message.GetRequestHeaders().GetEndOfStream() && a.Header["content-length"] != "0"
+	if stream, err = p.server.complete(stream, &a); err != nil {
+		return nil // the caller has given up
+	}
 	d := p.server.Decide(ctx, a)
 	// A stream that ends before the answer is a call that its caller gave up on.
 	defer d.Finish(-1, true)
@@ -77,7 +81,7 @@ func (p processor) Process(stream extproc.ExternalProcessor_ProcessServer) error
 	if err := stream.Send(proceed(d.State)); err != nil {
 		return err
 	}
-	return followAnswer(stream, a.grpc, d.Finish)
+	return followAnswer(stream, a.GRPC, d.Finish)
 }
 
 // loseAnswer lets the call go on, and aborts it when its answer begins.

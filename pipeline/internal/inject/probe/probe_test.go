@@ -30,7 +30,7 @@ func serve(t *testing.T) (*Server, string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := NewServer(func(_, path string) string { return path })
+	s := NewServer(Verbatim{})
 	s.Serve(listener, byName{})
 	t.Cleanup(s.Close)
 	return s, listener.Addr().String()
@@ -64,7 +64,7 @@ func TestParents(t *testing.T) {
 	s, _ := serve(t)
 	session := s.Begin(Injection{Points: fastfi.Experiment{{API: fastfi.API{Service: "front", Name: "GET /"}}}, Status: 503})
 	call := func(from, to, state string) Decision {
-		return s.Decide(t.Context(), Arrival{Node: to, Source: from, method: "GET", path: "/", trial: session.number, state: state})
+		return s.Decide(t.Context(), Arrival{Node: to, Source: from, Message: Message{Method: "GET", Path: "/"}, trial: session.number, state: state})
 	}
 	if call(Entry, "front", "").Status != 0 {
 		t.Error("the request itself was injected")

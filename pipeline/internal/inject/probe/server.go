@@ -27,8 +27,11 @@ type Workload struct {
 	Protocol int
 }
 
-// Protocol is the revision that today's middleware speaks. Since 2 it can lose a reply.
-const Protocol = 2
+// Protocol is the revision that today's middleware speaks. Since 2 it can lose a reply, and
+// since 3 show what names an operation.
+const Protocol = 3
+
+func (w Workload) sparse() bool { return w.Protocol == 1 || w.Protocol == 2 }
 
 // Entry is the instance that trials come from.
 const Entry = "(entry)"
@@ -42,9 +45,6 @@ type Directory interface {
 	Caller(address string) (instance string, identifies bool)
 }
 
-// Namer returns the path template of an HTTP call to a service.
-type Namer func(service, path string) string
-
 // Server answers for one run.
 type Server struct {
 	// Run marks this run's trials.
@@ -52,8 +52,8 @@ type Server struct {
 	// Token must come with every stream. Clear it before Serve to accept any client.
 	Token string
 
-	name Namer
-	grpc *grpc.Server
+	namer Namer
+	grpc  *grpc.Server
 
 	mu        sync.Mutex
 	directory Directory
@@ -64,9 +64,9 @@ type Server struct {
 }
 
 // NewServer returns a server that has no listener yet.
-func NewServer(name Namer) *Server {
+func NewServer(namer Namer) *Server {
 	s := &Server{
-		Run: mark.NewRun(), Token: rand.Text(), name: name,
+		Run: mark.NewRun(), Token: rand.Text(), namer: namer,
 		sessions: map[uint32]*Session{}, waiting: map[*Session]struct{}{}, services: map[string]string{},
 		// Fixed windows turn off gRPC's bandwidth probing, which answers every message
 		// with a ping; workers spare each stream the growing of a new stack.

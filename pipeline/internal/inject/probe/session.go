@@ -7,6 +7,7 @@ import (
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/internal/outage"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 // MaxCalls is the most calls that are recorded for one trial.
@@ -14,7 +15,9 @@ const MaxCalls = 10_000
 
 // Injection is what to do to one trial.
 type Injection struct {
-	Points fastfi.Experiment
+	// Request names the request, whose learned variables apply to the calls.
+	Request string
+	Points  fastfi.Experiment
 	// Status is the answer to an injected call. When it is zero the call is held for Delay.
 	Status int
 	Delay  time.Duration
@@ -50,6 +53,8 @@ type Session struct {
 	answered bool
 	overflow bool
 	unable   string
+	// strayNames has an entry for each call, and strays for each edge.
+	strayNames []route.Name
 }
 
 type call struct {
@@ -63,6 +68,8 @@ type call struct {
 // Call is a recorded call.
 type Call struct {
 	fastfi.Call
+	// Shown is its name before any variable was learned.
+	Shown route.Name
 	// From is the calling service, where that is sure, and Instance the replica that took the call.
 	From, Instance string
 	// Claimed is set for a stray call that the trial claimed.
@@ -83,6 +90,8 @@ type Observation struct {
 	Calls []Call
 	// Strays are the calls of no trial that were made while the user waited.
 	Strays []Stray
+	// StrayNames is what the first of those calls showed of their names.
+	StrayNames []route.Name
 	// Nearby are the calls that other trials made after a fault, from an instance that
 	// was serving this one after a fault too.
 	Nearby []Edge
@@ -125,7 +134,7 @@ func (t *Session) End() Observation {
 	delete(t.server.sessions, t.number)
 	delete(t.server.waiting, t)
 	close(t.ended)
-	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, Nearby: t.nearby, Overflow: t.overflow, Unable: t.unable}
+	seen := Observation{Calls: make([]Call, len(t.calls)), Strays: t.strays, StrayNames: t.strayNames, Nearby: t.nearby, Overflow: t.overflow, Unable: t.unable}
 	broken := make([]bool, len(t.calls))
 	for i, c := range t.calls {
 		seen.Calls[i] = c.Call

@@ -50,6 +50,9 @@ func (s *Server) admitStray(a Arrival, from sender, callee Workload, api fastfi.
 			t.calls[len(t.calls)-1].Claimed = &stray
 			return d
 		}
+		if len(t.strayNames) < maxStrays {
+			t.strayNames = append(t.strayNames, a.name)
+		}
 		if t.count(stray, from); claimed && t.injection.Idle {
 			t.fail(&d)
 		}

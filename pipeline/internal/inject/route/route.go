@@ -1,75 +1,106 @@
-// Package route turns the path of a call into the name of its API.
+// Package route turns the path of a call into the name of its API: by the configured
+// templates, by the look of its segments, and by how they change from trial to trial.
 package route
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 )
 
-// maxPath bounds the part of a path that names an API.
-const maxPath = 512
+const (
+	// maxPath bounds the part of a path that names an API.
+	maxPath = 512
+	// Variable stands for a part of a name that is data.
+	Variable = "{id}"
+)
 
-// Templates holds the configured path templates of each service.
-type Templates map[string][]string
-
-// CheckTemplate reports whether text is a template: a path whose segments may be {name},
-// and whose last segment may be {name...} for all the rest.
-func CheckTemplate(text string) error {
-	if !strings.HasPrefix(text, "/") || strings.ContainsAny(text, "? ") {
-		return fmt.Errorf("%q is not a path template such as /users/{name}/orders", text)
-	}
-	segments := strings.Split(text, "/")
-	for i, segment := range segments {
-		if strings.ContainsAny(segment, "{}") && !variable(segment) {
-			return fmt.Errorf("%q: a {name} must be a whole segment", text)
-		}
-		if strings.HasSuffix(segment, "...}") && i < len(segments)-1 {
-			return fmt.Errorf("%q: only the last segment can be {name...}", text)
-		}
-	}
-	return nil
+// Name is what a single call says about its API.
+type Name struct {
+	Service string
+	// Method is empty for gRPC.
+	Method, Path, Operation string
+	// Settled is set when the path is a configured template or an RPC's, and so not a guess.
+	Settled bool
+	Unread  Unread
+	// FirstPath is the path as the first release named it. Its histories and fault ids hold that.
+	FirstPath string
 }
 
-func variable(segment string) bool {
-	return strings.HasPrefix(segment, "{") && strings.HasSuffix(segment, "}")
+// Unread says whether a call has an operation that could not be seen.
+type Unread int
+
+// The values of Unread.
+const (
+	NoOperation Unread = iota
+	MaybeOperation
+	LikelyOperation
+)
+
+// String returns the name of the API.
+func (n Name) String() string {
+	text := n.Path
+	if n.Method != "" {
+		text = n.Method + " " + text
+	}
+	if n.Operation != "" {
+		text += "#" + n.Operation
+	}
+	return text
 }
 
-// Path returns the template of a call's path: the first configured one that matches, or
-// else the path with its ids replaced by {id}. The query is dropped.
-func (t Templates) Path(service, path string) string {
+// First returns the name that the first release gave the API.
+func (n Name) First() string { return Name{Method: n.Method, Path: n.FirstPath}.String() }
+
+// Path returns the template of a call's path.
+func (t Templates) Path(service, path string) string { return t.Name(service, "", path).Path }
+
+// Name names an HTTP call by the first configured template that matches, or else by its
+// path with the ids replaced. The query is dropped.
+func (t Templates) Name(service, method, path string) Name {
 	if end := strings.IndexAny(path, "?#"); end >= 0 {
 		path = path[:end]
 	}
-	segments := strings.Split(path, "/")
-	for _, template := range t[service] {
-		if Matches(template, segments) {
-			return template
-		}
-	}
+	segments, templates := strings.Split(path, "/"), t[service]
+	first, better := slices.Clone(segments), slices.Clone(segments)
+	n := Name{Service: service, Method: method, Settled: isRPC(segments)}
 	for i, segment := range segments {
 		segment, _, _ = strings.Cut(segment, ";") // matrix parameters, such as a session id
-		stem, extension := segment, ""
-		if dot := fileExtension.FindStringIndex(segment); dot != nil && !strings.ContainsAny(segment, "@%") {
-			stem, extension = segment[:dot[0]], segment[dot[0]:]
+		first[i] = guess(segment)
+		if better[i] = first[i]; first[i] == segment {
+			continue
 		}
-		if segments[i] = segment; isID(stem) {
-			segments[i] = "{id}" + extension
+		if (n.Settled && i >= len(segments)-2 || isDottedName(segment)) && !trialValue.MatchString(segment) {
+			better[i] = segment
 		}
 	}
-	path = strings.Join(segments, "/")
+	n.Path, n.FirstPath = join(better), join(first)
+	if i := slices.IndexFunc(templates, func(template string) bool { return Matches(canonical(template), segments) }); i >= 0 {
+		n.Path, n.Settled = canonical(templates[i]), true
+	}
+	if i := slices.IndexFunc(templates, func(template string) bool { return Matches(template, segments) }); i >= 0 {
+		n.FirstPath = templates[i]
+	}
+	return n
+}
+
+func join(segments []string) string {
+	path := strings.Join(segments, "/")
 	return strings.ToValidUTF8(path[:min(len(path), maxPath)], "?")
 }
 
-// Matches reports whether the segments of a path fit a template.
-func Matches(template string, segments []string) bool {
-	want := strings.Split(template, "/")
-	if last := len(want) - 1; strings.HasSuffix(want[last], "...}") && len(segments) > last {
-		want, segments = want[:last], segments[:last]
+// guess replaces a segment that looks like data, and keeps a file's extension. Old names
+// are worked out with it, so it must not change.
+func guess(segment string) string {
+	stem, extension := segment, ""
+	if dot := fileExtension.FindStringIndex(segment); dot != nil && !strings.ContainsAny(segment, "@%") {
+		stem, extension = segment[:dot[0]], segment[dot[0]:]
 	}
-	return slices.EqualFunc(want, segments, func(w, s string) bool { return w == s || variable(w) && s != "" })
+	if isID(stem) {
+		return Variable + extension
+	}
+	return segment
 }
 
 var (
@@ -80,6 +111,10 @@ var (
 	// shortHash is checked before name, which would take "deadbe12" for a word.
 	shortHash = regexp.MustCompile(`^[0-9a-f]{7,}$`)
 	sku       = regexp.MustCompile(`^[A-Z][A-Z_-]{7,}$`)
+
+	// identifier is a name in code: Get, GetV2Price, S3Store, v1p1beta1, v20240101.
+	identifier = regexp.MustCompile(`^([A-Za-z_]+(\d{1,4}[A-Za-z_]*){0,2}|v\d+\w*)$`)
+	version    = regexp.MustCompile(`\.v\d+[a-z\d]*\.`)
 )
 
 // isID guesses whether a segment is data rather than a fixed word.
@@ -91,4 +126,27 @@ func isID(segment string) bool {
 		return shortHash.MatchString(segment) || !name.MatchString(segment)
 	}
 	return len(segment) >= 8 && (hash.MatchString(segment) || sku.MatchString(segment))
+}
+
+// isDottedName reports whether a segment is a qualified name, such as shop.v1.Prices.
+func isDottedName(segment string) bool {
+	dot := strings.LastIndexByte(segment, '.')
+	if dot < 0 || slices.ContainsFunc(strings.Split(segment, "."), func(part string) bool { return !identifier.MatchString(part) }) {
+		return false
+	}
+	last := segment[dot+1:]
+	return unicode.IsUpper(rune(last[0])) && !isFileType(strings.ToLower(last)) || version.MatchString(segment) && !isFileType(last)
+}
+
+// isFileType tells the end of app.v2.js from that of shop.v2.cart.
+func isFileType(word string) bool {
+	return slices.Contains(strings.Fields("css csv gif gz html jpeg jpg js json map pdf png svg txt webp woff woff2 xml yaml zip"), word)
+}
+
+// isRPC reports whether a path ends in a service and a method, as those of Connect, Twirp
+// and gRPC-Web do.
+func isRPC(segments []string) bool {
+	n := len(segments)
+	return n >= 3 && (isDottedName(segments[n-2]) || segments[n-3] == "twirp" && identifier.MatchString(segments[n-2])) &&
+		identifier.MatchString(segments[n-1])
 }

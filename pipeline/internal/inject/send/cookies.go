@@ -19,6 +19,8 @@ type jar struct {
 	domains        []string
 	// latest holds the last value that was set for each name, whatever its path.
 	latest map[string]string
+	// browserOnly is set once there is a cookie that a plain HTTP client would not send back.
+	browserOnly bool
 }
 
 func newJar() *jar {
@@ -42,6 +44,7 @@ func (j *jar) take(host, path string, header http.Header) (names []string) {
 		cookie.Name, cookie.Value = name, strings.TrimSpace(value)
 		names, j.latest[name] = append(names, name), cookie.Value
 		domain := strings.ToLower(strings.TrimPrefix(cookie.Domain, "."))
+		j.browserOnly = j.browserOnly || cookie.Secure || domain != "" || cookie.Valid() != nil
 		if cookie.Domain = ""; domain == "" {
 			j.byHost.SetCookies(overTLS(host, path), []*http.Cookie{cookie})
 			continue

@@ -4,7 +4,6 @@ package send
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"net"
@@ -17,6 +16,7 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/config"
 	"github.com/fastfi/fastfi/pipeline/internal/config/secret"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/mark"
+	apiroute "github.com/fastfi/fastfi/pipeline/internal/inject/route"
 )
 
 const (
@@ -65,7 +65,7 @@ type Visit struct {
 
 // Visit starts afresh.
 func (s *Sender) Visit() *Visit {
-	return &Visit{Sender: s, jar: newJar(), variables: map[string]string{config.TrialVariable: strings.ToLower(rand.Text()[:12])}}
+	return &Visit{Sender: s, jar: newJar(), variables: map[string]string{config.TrialVariable: apiroute.NewTrialValue()}}
 }
 
 // Reply is how a message went.
@@ -82,6 +82,9 @@ type Reply struct {
 	// unmet is what to add to the status to say why it did not pass.
 	unmet string
 	hide  func(string) string
+	// unusual is set when it failed only by differing from the controls, and browserCookies
+	// when its visit held a cookie that a plain client would have dropped.
+	unusual, browserCookies bool
 }
 
 // LeftOpen reports whether the reply is a stream that FastFI hung up on, and early whether
@@ -151,7 +154,7 @@ func (v *Visit) attempt(ctx context.Context, step config.Step, marks []mark.Head
 	case err != nil:
 		return Reply{Saw: "no answer: " + v.hide(err.Error())}, nil
 	}
-	reply := Reply{Saw: r.label, response: r, hide: v.hide}
+	reply := Reply{Saw: r.label, response: r, hide: v.hide, browserCookies: v.jar.browserOnly}
 	if reply.unmet, reply.Passed = judge(step.Expect, r); reply.Passed {
 		reply.unmet = v.save(step.Save, r)
 		reply.Passed = reply.unmet == ""

@@ -47,6 +47,7 @@ func (u *Usual) Judge(reply Reply, expect config.Expect) Reply {
 	if len(u.pages) == 0 || reply.label == "" {
 		return reply
 	}
+	passed := reply.Passed
 	switch {
 	case reply.page.among(u.pages):
 	case reply.page.redirected:
@@ -58,7 +59,7 @@ func (u *Usual) Judge(reply Reply, expect config.Expect) Reply {
 	if reply.Passed && u.events && reply.stream && !reply.early && len(events(reply.body)) == 0 {
 		reply.Passed, reply.unmet = false, " with no event"
 	}
-	if !reply.Passed {
+	if reply.unusual = passed && !reply.Passed; !reply.Passed {
 		reply.describe(slices.DeleteFunc(reply.passages(), func(p passage) bool {
 			text, known := u.texts[p.wording()]
 			return known && (text == "" || strings.EqualFold(text, p.text))

@@ -35,7 +35,7 @@ type objectValues struct {
 	Needles, Metadata    []mark.Header
 	Headers              []string
 	TimeoutSeconds       int
-	Failover             bool
+	Failover, Bodies     bool
 	RelayImage           string
 	ProxyPort, RelayPort int
 	OtherPorts           []int
@@ -49,7 +49,7 @@ func (m *Mesh) run() string { return string(m.Server.Run[len(mark.Prefix):]) }
 // apply applies one template of objects.yaml.tmpl.
 func (m *Mesh) apply(ctx context.Context, name string, namespaces ...string) error {
 	values := objectValues{
-		Name: m.name(), Run: m.run(), Probe: m.probeAddress, Headers: probe.HeaderNames(),
+		Name: m.name(), Run: m.run(), Probe: m.probeAddress, Headers: m.Server.HeaderNames(), Bodies: m.Server.ReadsBodies(),
 		// Past this timeout Envoy lets a held call go on.
 		TimeoutSeconds: int((m.LongestDelay + 30*time.Second).Seconds()),
 		Failover:       m.Failover, RelayImage: m.Relay.Image, RelayPort: relay.SidecarPort,
