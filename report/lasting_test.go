@@ -19,7 +19,7 @@ func TestLastingFaultsAndPacesRender(t *testing.T) {
 	crash := &fastfi.Aftermath{Effect: fastfi.EffectCrash, Service: "front"}
 	accepted := down("f6", "new", "mail", "", "", crash)
 	accepted.Accepted = "it restarts at once"
-	advice := Advice{"front", "forwards no trace headers to model GET /predict"}
+	advice := Advice{"front", "forwards no trace headers", "model GET /predict"}
 	raw, _ := textfile.EncodeJSON(&Result{
 		Version: Version, Verdict: Tripped, Complete: true, FailOn: "new", MaxK: 4, Baseline: Baseline{Found: true, Source: "v1.4"},
 		Requests: []Request{{
@@ -34,7 +34,7 @@ func TestLastingFaultsAndPacesRender(t *testing.T) {
 			},
 			Fixed: []Fault{down("07", StatusFixed, "tax", "", "front no longer crashes", crash)},
 		}, {
-			Name: "cart", Complete: true, Pace: PaceCareful, PaceReason: "a control failed after a fault", Advice: []Advice{advice, {"front", "keeps an old context"}},
+			Name: "cart", Complete: true, Pace: PaceCareful, PaceReason: "a control failed after a fault", Advice: []Advice{advice, {"front", "keeps an old context", ""}},
 		}, {
 			Name: "about", Complete: true, Pace: PaceFast, PaceReason: "its calls were the same alone and side by side",
 		}},

@@ -31,15 +31,23 @@ const adviceTitle = "Advice for a faster search"
 // advice has one line for each service, however many requests met its habits.
 func (r *Result) advice(code, prose func(string) string) []string {
 	var services []string
-	details := map[string][]string{}
+	details, apis := map[string][]string{}, map[Advice][]string{}
 	for _, request := range r.Requests {
 		for _, a := range request.Advice {
 			services, details[a.Service] = appendNew(services, a.Service), appendNew(details[a.Service], a.Detail)
+			if habit := (Advice{Service: a.Service, Detail: a.Detail}); a.To != "" {
+				apis[habit] = appendNew(apis[habit], a.To)
+			}
 		}
 	}
 	lines := make([]string, len(services))
 	for i, service := range services {
-		lines[i] = code(service) + ": " + list(details[service], 3, prose)
+		lines[i] = code(service) + ": " + list(details[service], 3, func(detail string) string {
+			if to := apis[Advice{Service: service, Detail: detail}]; len(to) > 0 {
+				return prose(detail) + " to " + list(to, 3, code)
+			}
+			return prose(detail)
+		})
 	}
 	return lines
 }

@@ -91,7 +91,7 @@ func saturated(text string, faults int, lasting bool) *Result {
 				fault.Aftermath = &fastfi.Aftermath{Effect: effect, Service: text, Seconds: 2}
 				request.Lasting = append(request.Lasting, fault)
 			}
-			request.Pace, request.PaceReason, request.Advice = PaceName(text), text, []Advice{{text, text}}
+			request.Pace, request.PaceReason, request.Advice = PaceName(text), text, []Advice{{text, text, text}}
 		}
 	}
 	return &Result{

@@ -101,6 +101,8 @@ type Pace struct {
 type Advice struct {
 	Service string `json:"service"`
 	Detail  string `json:"detail"`
+	// To is the API whose calls show the habit.
+	To string `json:"to,omitempty"`
 }
 
 // StatusFixed is the status of the faults in Request.Fixed.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -91,7 +90,7 @@ func (r *Request) attribute(ctx context.Context, first Result, repeat func() (Re
 	var followers []probe.Stray
 	spell := min(max(2*first.took, 25*time.Millisecond), 500*time.Millisecond)
 	for failed := 0; len(open) > 0; {
-		idle := r.watchIdle(ctx, spell+rand.N(spell))
+		idle := r.watchIdle(ctx, spell+r.upTo(spell))
 		again, ok := repeat()
 		if !ok || ctx.Err() != nil || r.aftermath.stuck != "" {
 			return false
@@ -135,14 +134,14 @@ func (r *Request) claim(followers []probe.Stray, trigger fault) bool {
 			r.claims.lost[stray.Edge] = true
 		}
 		for _, stray := range culprits {
-			r.watch.addGap(report.GapNoHeaders, culprit(stray), "%s, so faults from there on cannot be found", habit(stray))
+			r.watch.addGap(report.GapNoHeaders, culprit(stray), "%s to %s, so faults from there on cannot be found", habit(stray), stray.To)
 		}
 		return false
 	}
 	for _, stray := range followers {
 		r.claims.held = append(r.claims.held, claim{stray.Edge, trigger})
 	}
-	r.slowDown(evidence{text: culprit(culprits[0]) + " " + habit(culprits[0])})
+	r.slowDown(evidence{text: fmt.Sprintf("%s %s to %s", culprit(culprits[0]), habit(culprits[0]), culprits[0].To)})
 	return true
 }
 
@@ -151,9 +150,9 @@ func culprit(stray probe.Stray) string { return cmp.Or(stray.Serving, stray.From
 
 func habit(stray probe.Stray) string {
 	if stray.Stale {
-		return fmt.Sprintf("sends an earlier request's trace headers to %s", stray.To)
+		return "sends an earlier request's trace headers"
 	}
-	return fmt.Sprintf("forwards no trace headers to %s", stray.To)
+	return "forwards no trace headers"
 }
 
 func strayedTo(result Result, api fastfi.API) bool {
@@ -181,7 +180,7 @@ func (r *Request) withoutBystanders(ctx context.Context, result Result) Result {
 	// The poller cannot have been hit every time, if it is slow enough.
 	edge := result.calls[i].Claimed.Edge
 	for try := 0; try < tries && result.Verdict == fastfi.Fail; try++ {
-		sleep(ctx, rand.N(4*result.took+time.Millisecond))
+		sleep(ctx, r.upTo(4*result.took+time.Millisecond))
 		result, _ = r.bracketed(ctx, result.fault)
 	}
 	if result.Verdict == fastfi.Fail && r.background.expects(edge, result.took) > 0.5 {

@@ -2,6 +2,7 @@ package inject
 
 import (
 	"context"
+	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,6 +53,8 @@ type Driver struct {
 	surveyed   bool
 	// faulted is set once any fault has been sent.
 	faulted atomic.Bool
+	// jitter keeps trials out of step with the app's timers. Only work that runs alone uses it.
+	jitter *rand.Rand
 	// unshared holds the edges on which controls side by side have each made their own call.
 	unshared []probe.Edge
 	// unsettled is set from when a crash is seen until the host has been waited for.
@@ -63,7 +66,7 @@ type Driver struct {
 
 // NewDriver returns a driver for the config's requests.
 func NewDriver(cfg *config.Config, server *probe.Server, sender *send.Sender, app App) *Driver {
-	d := &Driver{config: cfg, server: server, sender: sender, app: app, slots: semaphore.NewWeighted(int64(cfg.Concurrency))}
+	d := &Driver{config: cfg, server: server, sender: sender, app: app, jitter: rand.New(rand.NewPCG(1, 2)), slots: semaphore.NewWeighted(int64(cfg.Concurrency))}
 	for _, request := range cfg.Requests {
 		d.requests = append(d.requests, newRequest(d, request))
 	}
@@ -99,6 +102,11 @@ func (d *Driver) alone(ctx context.Context, work func()) {
 		defer d.slots.Release(all)
 		work()
 	}
+}
+
+// upTo returns a time of random length.
+func (d *Driver) upTo(most time.Duration) time.Duration {
+	return time.Duration(d.jitter.Int64N(int64(most)))
 }
 
 // each works on requests side by side.

@@ -88,7 +88,7 @@ func (f fast) check(ctx context.Context, result Result) bool {
 		}
 	}
 	if found.text != "" {
-		found.text, found.state = "once faults were injected, "+found.text, f.throttler(result) == ""
+		found.text, found.state = "once faults were injected, "+found.text, !found.noise && f.throttler(result) == ""
 		f.slowDown(found)
 	}
 	return f.fast()

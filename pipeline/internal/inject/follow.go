@@ -8,7 +8,7 @@ import (
 
 const (
 	// byChance is the likelihood below which calls are not taken for a coincidence.
-	byChance = 1e-3
+	byChance = 1e-4
 	// leastRepeats and mostRepeats bound the repeats that compare counts of calls.
 	leastRepeats, mostRepeats = 8, 80
 	// margin is how many standard errors a mean must keep from the other answer.

@@ -68,6 +68,12 @@ func (a *aftermath) remember(result Result) {
 	}
 }
 
+func (a *aftermath) newestFirst() []suspect {
+	suspects := slices.Clone(a.recent)
+	slices.Reverse(suspects)
+	return suspects
+}
+
 func (a *aftermath) last() fault {
 	if len(a.recent) == 0 {
 		return fault{}
@@ -149,11 +155,10 @@ func (r *Request) blame(ctx context.Context, u upset) {
 		return
 	}
 	a := &r.aftermath
-	suspects := slices.DeleteFunc(slices.Clone(a.recent), func(s suspect) bool {
+	suspects := slices.DeleteFunc(u.suspects, func(s suspect) bool {
 		involved := len(u.crashed) == 0 || slices.ContainsFunc(s.services, func(service string) bool { return slices.Contains(u.crashed, service) })
 		return !involved || u.began.Sub(s.at) > maxDelay
 	})
-	slices.Reverse(suspects)
 	for _, s := range suspects[:min(len(suspects), maxSuspects)] {
 		// The time that has passed since is what an effect may need.
 		delay := u.began.Sub(s.at) * 3 / 2
@@ -189,11 +194,17 @@ func (r *Request) examine(ctx context.Context, f fault, delay, sitOut time.Durat
 	r.aftermath.remember(result)
 	began := time.Now()
 	var quiet time.Duration
-	for pause := 10 * time.Millisecond; quiet < delay && ctx.Err() == nil && r.quiet(ctx); pause *= 2 {
-		sleep(ctx, min(pause, firstPause))
+	var u upset
+	for pause := 10 * time.Millisecond; ctx.Err() == nil && r.aftermath.stuck == ""; pause = min(2*pause, firstPause) {
+		if quiet >= delay || !r.quiet(ctx) {
+			u = r.recover(ctx, sitOut)
+			if u.crashed = u.crashed[:u.direct]; u.lasting() || quiet >= delay {
+				break
+			}
+		}
+		sleep(ctx, pause)
 		quiet = time.Since(began)
 	}
-	u := r.recover(ctx, sitOut)
 	if !u.lasting() || result.fired.none() || ctx.Err() != nil {
 		return nil
 	}

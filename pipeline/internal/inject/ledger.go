@@ -56,6 +56,8 @@ type witness struct {
 	fault
 	// answers is set if the API then answers well.
 	answers bool
+	// misses counts the trials in which it did not lead there. A disturbed trial can show a false witness.
+	misses int
 }
 
 func newLedger() ledger {
@@ -78,7 +80,7 @@ func (l *ledger) charge(result Result, ref *reference) {
 		edge := c.Edge()
 		share := ref.share(edge)
 		if share == 0 && !seen[edge] && !result.fired.none() {
-			l.learn(edge, witness{result.fault.among(result.Calls[:i]), good})
+			l.learn(edge, witness{fault: result.fault.among(result.Calls[:i]), answers: good})
 		}
 		seen[edge] = true
 		reachable := share >= rareShare || share == 0 && len(l.witnesses[edge]) > 0
@@ -108,18 +110,27 @@ func (l *ledger) learn(edge probe.Edge, w witness) {
 	} else {
 		known = append(known, w)
 	}
+	l.rank(edge, known)
+}
+
+// missed notes that the best witness did not lead to an edge.
+func (l *ledger) missed(edge probe.Edge) {
+	l.witnesses[edge][0].misses++
+	l.rank(edge, l.witnesses[edge])
+}
+
+func (l *ledger) rank(edge probe.Edge, known []witness) {
 	slices.SortStableFunc(known, func(a, b witness) int {
 		silent := map[bool]int{false: 1}
-		return cmp.Or(silent[a.answers]-silent[b.answers], len(a.points)-len(b.points))
+		return cmp.Or(a.misses-b.misses, silent[a.answers]-silent[b.answers], len(a.points)-len(b.points))
 	})
 	l.witnesses[edge] = known[:min(len(known), maxWitnesses)]
 }
 
-// witness returns how to reach an API in debt. Each miss tries another way, since a
-// disturbed trial can have shown a false one.
+// witness returns how to reach an API in debt.
 func (l *ledger) witness(d *debt, ref *reference) witness {
 	if known := l.witnesses[d.edge]; ref.share(d.edge) == 0 && len(known) > 0 {
-		return known[d.misses%len(known)]
+		return known[0]
 	}
 	return witness{answers: !ref.erring[d.edge.To]}
 }
@@ -158,6 +169,28 @@ func (l *ledger) pay(d *debt, w witness, result Result) bool {
 		delete(l.debts, d.edge)
 	}
 	return true
+}
+
+// credit takes in a control. overdue lists the edges that it should have used, and has missed
+// more often than chance explains. elsewhere says that it passed by a replica in debt.
+func (l *ledger) credit(control Result, usual bool, ref *reference) (overdue []probe.Edge, elsewhere bool) {
+	for _, edge := range slices.SortedFunc(maps.Keys(l.debts), probe.Edge.Compare) {
+		d := l.debts[edge]
+		switch w := l.witness(d, ref); {
+		case !w.none():
+			// While the breaker in front of a fallback is open, controls reach that for free.
+			if control.uses(edge) {
+				l.pay(d, w, control)
+			}
+		case usual && l.pay(d, w, control):
+			elsewhere = elsewhere || d.paid == 0
+		case !control.uses(edge):
+			if d.misses, d.elsewhere = d.misses+1, 0; d.misses > ref.tolerance(edge) {
+				d.paid, overdue = 0, append(overdue, edge)
+			}
+		}
+	}
+	return overdue, elsewhere
 }
 
 // price is how many good calls settle a debt. Three for each failure keep a breaker that

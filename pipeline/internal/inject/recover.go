@@ -1,11 +1,8 @@
 package inject
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -18,6 +15,8 @@ const (
 	// minLasting is how long controls must go on failing for that to be a finding, and
 	// minFailures how many of them.
 	minLasting, minFailures = 500 * time.Millisecond, 3
+	// maxRelapses bounds how often one recovery is given that time anew.
+	maxRelapses = 4
 	// dearRecovery is the wait from which a trial is dear.
 	dearRecovery = time.Second
 )
@@ -26,6 +25,10 @@ const (
 type upset struct {
 	// crashed names the services whose process ended.
 	crashed []string
+	// direct counts those of them that came before the recovery injected faults of its own.
+	direct int
+	// suspects are the faults that came before it, the newest first.
+	suspects []suspect
 	// broken is for how long controls failed in a row, and failures counts them.
 	broken   time.Duration
 	failures int
@@ -58,6 +61,8 @@ type recovery struct {
 	failing      int
 	// witnessed is set once it has injected faults itself. What follows is not the trial's doing.
 	witnessed bool
+	// relapses counts the waits that those faults have cost.
+	relapses int
 }
 
 // recover returns once a control passes with the reference call tree and every debt is
@@ -65,7 +70,7 @@ type recovery struct {
 // but not before sitOut has passed.
 func (r *Request) recover(ctx context.Context, sitOut time.Duration) upset {
 	now := time.Now()
-	rec := &recovery{Request: r, upset: upset{began: now}, deadline: r.patience(ctx), restartAt: now.Add(max(sitOut, r.app.RestartCost))}
+	rec := &recovery{Request: r, upset: upset{began: now, suspects: r.aftermath.newestFirst()}, deadline: r.patience(ctx), restartAt: now.Add(max(sitOut, r.app.RestartCost))}
 	for back := false; ctx.Err() == nil && r.aftermath.stuck == ""; {
 		d := r.ledger.next(&r.reference)
 		switch {
@@ -91,43 +96,51 @@ func (rec *recovery) control(ctx context.Context) bool {
 	sent := time.Now()
 	result := rec.admitted(ctx, fault{})
 	usual := rec.usual(result)
-	var overdue []probe.Edge
-	elsewhere := false
-	for _, edge := range slices.SortedFunc(maps.Keys(rec.ledger.debts), probe.Edge.Compare) {
-		d := rec.ledger.debts[edge]
-		w := rec.ledger.witness(d, &rec.reference)
-		switch {
-		case !w.none():
-		case usual && rec.ledger.pay(d, w, result):
-			elsewhere = elsewhere || d.paid == 0
-		case !result.uses(edge):
-			if d.misses, d.paid, d.elsewhere = d.misses+1, 0, 0; d.misses > rec.reference.tolerance(edge) {
-				overdue = append(overdue, edge)
-			}
-		}
+	overdue, elsewhere := rec.ledger.credit(result, usual, &rec.reference)
+	// Another replica's health says nothing.
+	if !elsewhere {
+		rec.timeFailures(result, sent)
+		rec.count(ctx, usual)
 	}
-	if !result.passed() {
-		if rec.failing++; rec.failing == 1 {
-			rec.failingSince = sent
-		}
-	}
-	if lasted := time.Since(rec.failingSince); rec.failing > 0 && !elsewhere && !rec.witnessed && rec.restarts == 0 && lasted > rec.broken {
-		rec.broken, rec.failures = lasted, rec.failing
-	}
-	switch {
-	case !usual:
-		rec.unusual++
+	// One odd control is noise, unless the next may pass through another replica.
+	harmed := !result.passed() || len(rec.reference.lacks(result)) > 0
+	if len(overdue) > 0 || harmed && (rec.unusual > 1 || rec.ledger.replicated) {
 		rec.beWary()
-	case !elsewhere: // another replica's health says nothing
-		rec.unusual = 0
-	}
-	if result.passed() && !elsewhere {
-		rec.failing = 0
 	}
 	if !usual && rec.unusual > 1 || len(overdue) > 0 {
 		rec.wait(ctx, result, overdue)
 	}
 	return usual
+}
+
+// timeFailures keeps the longest spell of failing controls that the trial itself has caused.
+func (rec *recovery) timeFailures(control Result, sent time.Time) {
+	if !control.passed() {
+		if rec.failing++; rec.failing == 1 {
+			rec.failingSince = sent
+		}
+	}
+	if lasted := time.Since(rec.failingSince); rec.failing > 0 && !rec.witnessed && rec.restarts == 0 && lasted > rec.broken {
+		rec.broken, rec.failures = lasted, rec.failing
+	}
+	if control.passed() {
+		rec.failing = 0
+	}
+}
+
+// count counts the unusual controls in a row. Each spell that ends shows that waiting helps.
+func (rec *recovery) count(ctx context.Context, usual bool) {
+	if !usual {
+		rec.unusual++
+		return
+	}
+	if rec.unusual > 1 && rec.witnessed {
+		rec.relapses++
+	}
+	if rec.unusual > 1 && rec.relapses < maxRelapses {
+		rec.deadline = later(rec.deadline, rec.patience(ctx))
+	}
+	rec.unusual = 0
 }
 
 // fallback injects what leads to an API that no control calls.
@@ -142,7 +155,13 @@ func (rec *recovery) fallback(ctx context.Context, d *debt) {
 	if rec.throttler(result) != "" {
 		sleep(ctx, max(firstPause, result.reply.RetryAfter, rec.aftermath.spacing))
 	}
-	if rec.ledger.pay(d, w, result) && time.Now().Before(rec.deadline) {
+	if !rec.ledger.pay(d, w, result) {
+		rec.ledger.missed(d.edge)
+	} else if time.Now().Before(rec.deadline) {
+		// Good calls are not worth a wait for each.
+		if rec.relapses > 0 {
+			delete(rec.ledger.debts, d.edge)
+		}
 		return
 	}
 	if d.misses, d.paid = d.misses+1, 0; d.misses > rec.reference.tolerance(d.edge) || !time.Now().Before(rec.deadline) {
@@ -186,57 +205,6 @@ func (rec *recovery) wait(ctx context.Context, last Result, overdue []probe.Edge
 	sleep(ctx, min(max(backoff, last.reply.RetryAfter), time.Until(until)))
 }
 
-// restart first tries the callers that saw a failure, and then all that the request reaches.
-func (rec *recovery) restart(ctx context.Context) bool {
-	services := rec.ledger.callers()
-	if rec.restarts > 0 || len(services) == 0 {
-		services = rec.watch.callers()
-	}
-	if rec.restarts == 2 || len(services) == 0 {
-		return false
-	}
-	began := time.Now()
-	err := rec.app.Restart(ctx, services)
-	if errors.Is(err, errors.ErrUnsupported) {
-		return false
-	} else if err != nil && ctx.Err() == nil {
-		rec.giveUp("restarting the app after a fault: " + err.Error())
-	}
-	rec.app.RestartCost = max(rec.app.RestartCost, time.Since(began))
-	rec.restarts, rec.restarted, rec.restartAt = rec.restarts+1, true, time.Now().Add(max(3*rec.app.RestartCost, rec.app.Patience/2))
-	rec.deadline = later(rec.deadline, rec.restartAt)
-	clear(rec.ledger.debts)
-	rec.Request.crashed(ctx) // a restart is no crash
-	return true
-}
-
-// settle waits for the services that have crashed since it last looked, and reports whether any had.
-func (rec *recovery) settle(ctx context.Context) bool {
-	crashed := rec.Request.crashed(ctx)
-	if !rec.unsettled.Load() {
-		return false
-	}
-	if rec.restarts == 0 && (!rec.witnessed || !rec.aftermath.lastIsKnown()) {
-		rec.upset.crashed = append(rec.upset.crashed, crashed...)
-	}
-	if !time.Now().Before(rec.deadline) {
-		rec.giveUp("the app keeps crashing")
-		return true
-	}
-	// A new process holds nothing against anyone.
-	maps.DeleteFunc(rec.ledger.debts, func(_ probe.Edge, d *debt) bool {
-		return d.caller.Replicas <= 1 && slices.Contains(crashed, d.caller.Service)
-	})
-	settling, cancel := context.WithDeadline(ctx, rec.deadline)
-	defer cancel()
-	// An app that does not settle shows in the controls.
-	_ = rec.app.Settle(settling)
-	rec.Request.crashed(ctx) // that may have taken a restart
-	rec.unsettled.Store(false)
-	rec.took, rec.restartAt = time.Since(rec.began), later(rec.restartAt, time.Now().Add(rec.app.RestartCost))
-	return true
-}
-
 func (rec *recovery) describe(last Result, overdue []probe.Edge) string {
 	after := "faults were injected"
 	if f := rec.aftermath.last(); !f.none() {
@@ -264,23 +232,6 @@ func (d *Driver) patience(ctx context.Context) time.Time {
 		patience = min(patience, time.Until(limit)*4/5)
 	}
 	return time.Now().Add(patience)
-}
-
-// giveUp ends the request's search for good.
-func (r *Request) giveUp(cause string) {
-	r.aftermath.stuck = cmp.Or(r.aftermath.stuck, cause)
-	r.interrupt(nil)
-}
-
-// inheritStuck gives up on a request that goes through a service which another has left
-// in a state of its own: a fallback that it no longer turns to would look like a missing one.
-func (r *Request) inheritStuck() {
-	for _, other := range r.requests {
-		cause := cmp.Or(other.aftermath.stuck, other.pace.refused)
-		if other != r && cause != "" && r.meets(other.ledger.callers()) {
-			r.giveUp(fmt.Sprintf("it shares a service with request %s, where %s", other.request.Name, cause))
-		}
-	}
 }
 
 func later(a, b time.Time) time.Time {

@@ -1,8 +1,10 @@
 package inject
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/fastfi/fastfi/fastfi"
@@ -125,4 +127,21 @@ func (u unsearchable) Run(_ context.Context, experiments []fastfi.Experiment) []
 		}
 	}
 	return trials
+}
+
+// giveUp ends the request's search for good.
+func (r *Request) giveUp(cause string) {
+	r.aftermath.stuck = cmp.Or(r.aftermath.stuck, cause)
+	r.interrupt(nil)
+}
+
+// inheritStuck gives up on a request that goes through a service which another has left
+// in a state of its own: a fallback that it no longer turns to would look like a missing one.
+func (r *Request) inheritStuck() {
+	for _, other := range r.requests {
+		cause := cmp.Or(other.aftermath.stuck, other.pace.refused)
+		if other != r && cause != "" && r.meets(other.ledger.callers()) {
+			r.giveUp(fmt.Sprintf("it shares a service with request %s, where %s", other.request.Name, cause))
+		}
+	}
 }

@@ -78,7 +78,7 @@ func (w *watch) note(result Result, request config.Request) {
 			w.entry = call.Service
 		}
 		if stray := call.Claimed; stray != nil && w.habits[stray.Edge] == (report.Advice{}) {
-			w.habits[stray.Edge] = report.Advice{Service: culprit(*stray), Detail: habit(*stray)}
+			w.habits[stray.Edge] = report.Advice{Service: culprit(*stray), Detail: habit(*stray), To: stray.To.String()}
 			w.stale = w.stale || stray.Stale
 		}
 		if w.variants[call.Service] == nil {
@@ -104,7 +104,7 @@ func (w *watch) addGap(kind report.GapKind, service, format string, args ...any)
 // advice names the services whose calls had to be claimed.
 func (w *watch) advice() []report.Advice {
 	return slices.SortedFunc(maps.Values(w.habits), func(a, b report.Advice) int {
-		return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail))
+		return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(a.Detail, b.Detail), cmp.Compare(a.To, b.To))
 	})
 }
 
