@@ -108,6 +108,10 @@ func TestExistingClusterUnderLoad(t *testing.T) {
 		existing{t, e.kubeconfig}.run(dir, zoo.Config("front", zoo.Formats()...)+app, "").want(0, "only marked calls are seen")
 		zoo.Check(t, reportIn(t, dir, "fastfi-out"), zoo.Formats()...)
 	})
+	t.Run("first attempts", func(t *testing.T) {
+		existing{t, e.kubeconfig}.run(dir, zoo.Config("front", zoo.Retries()...)+"kinds: [blip, lost-reply]\n"+app, "").want(0)
+		zoo.Check(t, reportIn(t, dir, "fastfi-out"), zoo.Retries()...)
+	})
 	t.Run("through a relay, with every kind of fault", func(t *testing.T) {
 		block := []string{"FORWARD", "--protocol", "tcp", "--destination", gateway(t, "kind"), "--jump", "DROP"}
 		run(t, append([]string{"docker", "exec", sharedNode, "iptables", "--insert"}, block...)...)
@@ -186,6 +190,20 @@ func TestMeshesThatCannotBeSearchedAreRefused(t *testing.T) {
 	e.run(dir, zoo.Config("front", zoo.Kinds)+"app: {namespace: outliers}", "").want(3, "could eject the pods of a for other traffic")
 	if left := e.leftovers("ambient") + e.leftovers("outliers"); left != "" {
 		t.Errorf("left behind: %s", left)
+	}
+}
+
+// The shop retries nothing. The mesh retries gRPC and not HTTP, and its retries count as attempts.
+func TestTheMeshsRetriesCountAsAttempts(t *testing.T) {
+	dir, image := shopCheckout(t), shopImages(t)[1]
+	e := existingCluster(t, image)
+	e.discard("attempts")
+	e.run(dir, `version: 1
+kinds: [blip, lost-reply]
+app: {namespace: attempts, manifests: [k8s/frontend.yaml, k8s/catalog.yaml, k8s/currency.yaml, k8s/recommendation.yaml]}
+requests: [{name: home, url: "http://frontend/"}]`, "", "--images", image).want(0, "0 faults found")
+	if request := reportIn(t, dir, "fastfi-out").Requests[0]; request.Experiments < 8 {
+		t.Errorf("only %d experiments were made", request.Experiments)
 	}
 }
 
