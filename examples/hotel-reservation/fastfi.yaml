@@ -1,7 +1,7 @@
 version: 1
 app:
   namespace: hotel-reservation
-  command: [kubectl, apply, -k, .]
+  kustomize: [.]
   ready-within: 10m
 # With the clone in place, this lets FastFI search the source for call sites:
 # services:

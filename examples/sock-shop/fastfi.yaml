@@ -1,9 +1,7 @@
-# The published front-end forwards no trace headers, so every request here is reported
-# incomplete until it does. See README.md.
 version: 1
 app:
   namespace: sock-shop
-  command: [kubectl, apply, -k, .]
+  kustomize: [.]
   ready-within: 15m
 services:
   # A guest's cart is named by a session id, which does not always look like an id.

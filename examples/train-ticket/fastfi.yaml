@@ -1,7 +1,7 @@
 version: 1
 app:
   namespace: train-ticket
-  command: [kubectl, apply, -k, .]
+  kustomize: [.]
   ready-within: 30m
 services:
   # These paths hold words, such as GaoTieOne or shanghai, that do not look like ids.
@@ -42,12 +42,18 @@ requests:
         save:
           token: {json: data.token}
           account: {json: data.userId}
+      # The seeded contacts get random ids.
+      - url: http://ts-contacts-service:12347/api/v1/contactservice/contacts/account/${account}
+        headers:
+          Authorization: Bearer ${token}
+        save:
+          contact: {json: data.0.id}
     url: http://ts-preserve-service:14568/api/v1/preserveservice/preserve
     headers:
       Authorization: Bearer ${token}
     # Insurance, food and luggage are all ordered, so that their services are called.
     body: >-
-      {"accountId": "${account}", "contactsId": "4d2a46c7-71cb-4cf1-a5bb-b68406d9da6f",
+      {"accountId": "${account}", "contactsId": "${contact}",
       "tripId": "D1345", "from": "Shang Hai", "to": "Su Zhou", "date": "2099-01-01", "seatType": 2,
       "assurance": 1, "foodType": 1, "foodName": "Soup", "foodPrice": 2.5,
       "consigneeName": "${trial}", "consigneePhone": "5550100", "consigneeWeight": 1, "handleDate": "2099-01-01"}

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"maps"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -143,6 +144,25 @@ func TestExamplesAreValid(t *testing.T) {
 		t.Errorf("found only %q", examples)
 	}
 	for _, path := range examples {
-		invoke(t, "validate", "--config", path).want(t, exitPassed, "is valid")
+		invoke(t, "validate", "--config", withUpstream(t, path)).want(t, exitPassed, "is valid")
 	}
+}
+
+// withUpstream copies an example that needs a clone, with a stand-in for each of the clone's manifests.
+func withUpstream(t *testing.T, config string) string {
+	kustomization := filepath.Join(filepath.Dir(config), "kustomization.yaml")
+	if _, err := os.Stat(kustomization); err != nil {
+		return config
+	}
+	dir := t.TempDir()
+	write(t, filepath.Join(dir, "kustomization.yaml"), read(t, kustomization))
+	for i, resource := range readYAML[struct{ Resources []string }](t, kustomization).Resources {
+		path := filepath.Join(dir, resource)
+		if filepath.Ext(path) == "" {
+			write(t, filepath.Join(path, "kustomization.yaml"), "resources: [app.yaml]\n")
+			path = filepath.Join(path, "app.yaml")
+		}
+		write(t, path, fmt.Sprintf("{apiVersion: v1, kind: Service, metadata: {name: s%d}}\n", i))
+	}
+	return write(t, filepath.Join(dir, defaultConfig), read(t, config))
 }
