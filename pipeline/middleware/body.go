@@ -2,6 +2,7 @@ package middleware
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net/http"
 	"time"
@@ -57,7 +58,7 @@ func (b *peekedBody) peek() (start []byte, all bool) {
 			return b.start.Bytes(), false
 		}
 	}
-	return b.start.Bytes(), b.err == io.EOF
+	return b.start.Bytes(), errors.Is(b.err, io.EOF)
 }
 
 func (b *peekedBody) take(p part) {

@@ -11,13 +11,14 @@ import (
 	"github.com/fastfi/fastfi/pipeline/internal/inject/naming"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/route"
+	"github.com/fastfi/fastfi/report"
 )
 
 const (
 	// maxRenamings bounds how often one request's calls make the search begin again.
 	maxRenamings = 24
 	// maxSecondLooks bounds the trials that one request spends on making sure of its names.
-	maxSecondLooks = 200
+	maxSecondLooks = 400
 )
 
 // errRenamed ends a search whose names have turned out wrong.
@@ -135,21 +136,29 @@ func voidIfUnnamed(found [][]fastfi.Discovery, err error) {
 
 // lookAgain repeats the trials that leave the request's names in doubt.
 func (r *Request) lookAgain(ctx context.Context) {
-	for looks := 0; looks < maxSecondLooks && r.reference.settled && r.pace.refused == ""; {
-		before := looks
-		for _, conditions := range r.learning.names.Doubts(r.request.Name) {
-			r.learning.mu.Lock()
-			f := r.learning.faults[conditions]
-			r.learning.mu.Unlock()
-			if ctx.Err() == nil && r.aftermath.stuck == "" && r.aftermath.explains(f) == nil && looks < maxSecondLooks {
-				r.trial(ctx, f)
-				looks++
-			}
-		}
-		if looks == before {
+	for looks := 0; r.reference.settled && r.pace.refused == "" && r.aftermath.stuck == "" && ctx.Err() == nil; looks++ {
+		faults := r.learning.doubts(r.request.Name)
+		// One that outlasts its trial is too dear.
+		i := slices.IndexFunc(faults, func(f fault) bool { return r.aftermath.explains(f) == nil })
+		if i < 0 {
 			return
 		}
+		if looks == maxSecondLooks {
+			r.watch.addGap(report.GapUnchecked, "", "some trials were not repeated to tell fixed routes from ids: list the request's paths under services")
+			return
+		}
+		r.trial(ctx, faults[i])
 	}
+}
+
+func (l *learning) doubts(request string) (faults []fault) {
+	doubts := l.names.Doubts(request)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, conditions := range doubts {
+		faults = append(faults, l.faults[conditions])
+	}
+	return faults
 }
 
 // leaveAsFound waits until the app has recovered from the request's faults, or the next

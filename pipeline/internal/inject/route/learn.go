@@ -229,14 +229,15 @@ func (l *Learner) Learned() Variables {
 }
 
 // Doubts lists the conditions under which more trials are needed: to tell whether a value
-// in a variable's place is a fixed route, or whether a rare word is one of many.
+// in a variable's place is a fixed route, or whether a rare word is one of many. The
+// doubts that have lasted longest come first.
 func (l *Learner) Doubts() []string {
-	doubts := map[string]bool{}
+	doubts := map[string]int{}
 	for at, p := range l.places {
 		if _, is := l.known[at]; !is {
 			for _, v := range p.values {
 				if v.novel && v.trials == 1 && p.under[v.conditions].trials < patientTrials {
-					doubts[v.conditions] = true
+					doubts[v.conditions] = max(doubts[v.conditions], p.under[v.conditions].trials)
 				}
 			}
 			continue
@@ -244,11 +245,11 @@ func (l *Learner) Doubts() []string {
 		for conditions, t := range p.under {
 			unusual := func(text string) bool { return conditions == "" || !p.values[text].inControl }
 			if t.trials < steadyTrials && slices.ContainsFunc(l.merged(at, p.steady(t)), unusual) {
-				doubts[conditions] = true
+				doubts[conditions] = max(doubts[conditions], t.trials)
 			}
 		}
 	}
-	return slices.Sorted(maps.Keys(doubts))
+	return slices.SortedFunc(maps.Keys(doubts), func(a, b string) int { return cmp.Or(doubts[b]-doubts[a], strings.Compare(a, b)) })
 }
 
 // Busiest returns the place with the most values that is not a known variable, and their number.
