@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -41,18 +42,9 @@ func addHabits(all routes) {
 	all["/loader/needed"] = func(v visit) bool { return shared.get(v, "a/loader") }
 	all["/loader/optional"] = func(v visit) bool { return shared.get(v, "a/loader") || true }
 
-	var mu sync.Mutex
-	var window time.Time
-	var admitted int
+	var sent atomic.Int64
 	all["/limit"] = func(v visit) bool {
-		mu.Lock()
-		if time.Since(window) > 200*time.Millisecond {
-			window, admitted = time.Now(), 0
-		}
-		admitted++
-		refused := admitted > 3
-		mu.Unlock()
-		if refused {
+		if sent.Add(1)%4 == 0 {
 			v.Header().Set("Retry-After", "0.2")
 			v.WriteHeader(http.StatusTooManyRequests)
 			return true
@@ -104,7 +96,7 @@ func (l *loader) get(v visit, target string) bool {
 	l.mu.Lock()
 	if l.open == nil {
 		l.open = sync.OnceValue(func() bool {
-			time.Sleep(20 * time.Millisecond)
+			time.Sleep(60 * time.Millisecond)
 			l.mu.Lock()
 			l.open = nil
 			l.mu.Unlock()
