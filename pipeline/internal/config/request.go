@@ -88,11 +88,27 @@ func (m Message) GRPC() bool { return strings.HasPrefix(strings.ToLower(m.URL), 
 
 // Address is the URL with a stand-in for each placeholder. It is empty when that is no URL.
 func (m Message) Address() *url.URL {
-	address, err := url.Parse(Expand(m.URL, func(string) string { return "1" }))
+	text := m.URL
+	if origin, _, ok := m.Link(); ok {
+		text = origin + "/1"
+	}
+	address, err := url.Parse(Expand(text, func(string) string { return "1" }))
 	if err != nil {
 		return &url.URL{}
 	}
 	return address
+}
+
+var linkURL = regexp.MustCompile(`^(http://[^/?#]*[^/?#:.-])/?\$\{\s*([^{}\s]+)\s*\}$`)
+
+// Link splits a URL that has nothing after its host but one saved value, which may be a
+// link that the app has given.
+func (m Message) Link() (origin, variable string, ok bool) {
+	parts := linkURL.FindStringSubmatch(m.URL)
+	if parts == nil || parts[2] == TrialVariable || strings.HasPrefix(parts[2], EnvPrefix) || strings.HasSuffix(parts[1], "$") {
+		return "", "", false
+	}
+	return parts[1], parts[2], true
 }
 
 // Port is that of the URL, or zero when it is no port.

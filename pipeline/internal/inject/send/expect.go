@@ -2,6 +2,7 @@ package send
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -79,6 +80,11 @@ func holds(documents [][]byte, path string, want config.Value) bool {
 	if want.NotNull {
 		return slices.ContainsFunc(documents, func(d []byte) bool { return sameValue(gjson.GetBytes(d, path), want.Text) })
 	}
-	return slices.ContainsFunc(documents, func(d []byte) bool { return gjson.ParseBytes(d).Type == gjson.JSON }) &&
+	return slices.ContainsFunc(documents, beginsWithJSON) &&
 		!slices.ContainsFunc(documents, func(d []byte) bool { return gjson.GetBytes(d, path).String() != "" })
+}
+
+// beginsWithJSON reports whether a text begins with a whole object or array.
+func beginsWithJSON(text []byte) bool {
+	return gjson.ParseBytes(text).Type == gjson.JSON && json.NewDecoder(bytes.NewReader(text)).Decode(new(json.RawMessage)) == nil
 }

@@ -26,6 +26,21 @@ func jsonEscape(value string) string {
 	return string(quoted[1 : len(quoted)-1])
 }
 
+// address fills in a message's URL. Of a saved link it takes the path and the query, so
+// that no reply can lead to another host than the config names.
+func (v *Visit) address(m config.Message) (*url.URL, error) {
+	origin, variable, ok := m.Link()
+	if !ok {
+		return url.Parse(v.expand(m.URL, urlEscape))
+	}
+	value := v.variables[variable]
+	path := "/" + urlEscape(value)
+	if link, err := url.Parse(value); err == nil && (link.Host != "" || strings.HasPrefix(value, "/")) {
+		path = link.RequestURI()
+	}
+	return url.Parse(v.expand(origin, urlEscape) + path)
+}
+
 // Authority is the host that the app will see the message addressed to.
 func (v *Visit) Authority(m config.Message) string {
 	for name, value := range m.Headers {
@@ -33,7 +48,7 @@ func (v *Visit) Authority(m config.Message) string {
 			return v.expand(value, verbatim)
 		}
 	}
-	if address, err := url.Parse(v.expand(m.URL, urlEscape)); err == nil {
+	if address, err := v.address(m); err == nil {
 		return address.Host
 	}
 	return ""
@@ -70,7 +85,7 @@ func (v *Visit) body(m config.Message, header http.Header) string {
 
 // firstHop fills a message in.
 func (v *Visit) firstHop(m config.Message, marks []mark.Header) (hop, error) {
-	address, err := url.Parse(v.expand(m.URL, urlEscape))
+	address, err := v.address(m)
 	if err != nil {
 		return hop{}, fmt.Errorf("the request %w: its URL is not valid once filled in", errUnsendable)
 	}
@@ -131,13 +146,19 @@ func (v *Visit) sendHTTP(ctx context.Context, m config.Message, marks []mark.Hea
 		}
 		r, err := read(ctx, answer, m.Expect, shown)
 		_ = answer.Body.Close()
+		if target == nil {
+			target = h.refresh(r)
+			own = target != nil && h.leadsBack(target, v.jar)
+		} else if !own {
+			r.elsewhere = target.Host
+		}
 		switch {
 		case target == nil:
 			r.page = newPage(h.method, "", h.address, redirects > 0)
 		case own:
 			r.page = newPage(http.MethodGet, "", target, true)
 		default:
-			r.page, r.elsewhere = newPage(http.MethodGet, target.Host, target, true), target.Host
+			r.page = newPage(http.MethodGet, target.Host, target, true)
 		}
 		return r, err
 	}

@@ -232,7 +232,10 @@ func TestSavedValuesAreWhatAPageWouldSend(t *testing.T) {
 }
 
 func TestNullIsAlsoAnAbsentKey(t *testing.T) {
-	for body, want := range map[string]bool{`{"data": 1}`: true, `{"errors": null}`: true, `{"errors": [{}]}`: false, "<p>down</p>": false, "": false} {
+	for body, want := range map[string]bool{
+		`{"data": 1}`: true, `{"errors": null}`: true, "{}\n{}\n": true,
+		`{"errors": [{}]}`: false, "<p>down</p>": false, "": false, "[error] down": false, `{"data": [1,`: false,
+	} {
 		if reply := exchange(t, "expect: {json: {errors: null}}", say(http.StatusOK, body)); reply.Passed != want {
 			t.Errorf("%s: saw %s", body, reply.Saw)
 		}
@@ -364,4 +367,49 @@ func FuzzCookiesAndPages(f *testing.F) {
 			t.Errorf("%+v is not itself", p)
 		}
 	})
+}
+
+func TestASavedLinkIsFollowedOnTheConfigsHost(t *testing.T) {
+	for _, c := range []struct{ url, link, want string }{
+		{"http://front${job}", "/jobs/7?full=a%20b", "front/jobs/7?full=a%20b"},
+		{"http://front:80${job}", "/jobs/7", "front:80/jobs/7"},
+		{"http://front/${job}", "https://shop.example/jobs/7", "front/jobs/7"},
+		{"http://front${job}", "//shop.example/jobs/7", "front/jobs/7"},
+		{"http://front${job}", "@shop.example", "front/%40shop.example"},
+		{"http://front/${job}", "a/b", "front/a%2Fb"},
+		{"http://front/jobs/${job}", "/7", "front/jobs/%2F7"},
+	} {
+		serve(t, "setup: [{url: 'http://front/', save: {job: {header: Location}}}, {url: '"+c.url+"', save: {got: {header: Got}}}]", func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("Location", c.link)
+			w.Header().Set("Got", r.Host+r.RequestURI)
+		}, func(t *testing.T, v *Visit, r config.Request) {
+			if _, err := v.SetUp(t.Context(), r.Setup, nil); err != nil || v.variables["got"] != c.want {
+				t.Errorf("%+v: asked for %s (error: %v)", c, v.variables["got"], err)
+			}
+		})
+	}
+}
+
+func TestARefreshToAnotherPageIsARedirect(t *testing.T) {
+	var usual Usual
+	usual.Add(exchange(t, "", say(http.StatusOK, "<p>Orders</p>")))
+	for _, c := range []struct {
+		header, body string
+		passes       bool
+	}{
+		{"0; url=/outage", "", false},
+		{"", `<META content="3;URL='https://status.example/'" http-equiv="Refresh">`, false},
+		{"5", "", true},
+		{"5; url=/page", "", true},
+		{"", `<meta http-equiv="refresh" content="900; url=/logout">`, true},
+		{"", `<noscript><meta http-equiv="refresh" content="0; url=/plain"></noscript>`, true},
+	} {
+		reply := usual.Judge(exchange(t, "", func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("Refresh", c.header)
+			say(http.StatusOK, c.body)(w, r)
+		}), config.Expect{})
+		if reply.Passed != c.passes {
+			t.Errorf("%+v: saw %s", c, reply.Saw)
+		}
+	}
 }
