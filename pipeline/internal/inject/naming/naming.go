@@ -99,7 +99,11 @@ func bodyMayName(o config.Operation, m probe.Message) bool {
 func (n *Names) Name(service string, m probe.Message) route.Name {
 	o := n.operations[service]
 	name := route.Name{Service: service, Path: m.Path, FirstPath: m.Path, Settled: true}
-	if !m.GRPC {
+	switch {
+	case m.GRPC:
+	case operation.Call{Header: m.Header}.IsRPC():
+		name = n.templates.RPCName(service, m.Method, m.Path)
+	default:
 		name = n.templates.Name(service, m.Method, m.Path)
 	}
 	if path := name; !turnedOff(o) {

@@ -134,3 +134,27 @@ func TestAStreamIsNeitherStalledNorChanged(t *testing.T) {
 		}
 	}
 }
+
+func TestACallWithAnRPCsTypeKeepsItsMethod(t *testing.T) {
+	m := post("/tenants/7/Store/GetV2")
+	m.Header["content-type"] = "application/grpc-web+proto"
+	name := newNames(config.Config{}).Name("s", m)
+	if name.String() != "POST /tenants/{id}/Store/GetV2" || name.First() != "POST /tenants/{id}/Store/{id}" {
+		t.Errorf("got %s, first %s", name, name.First())
+	}
+}
+
+func TestATreeOfPathsStopsTheSearchBeforeItIsLearned(t *testing.T) {
+	names := newNames(config.Config{})
+	for trial := range 200 {
+		path := "/files" + strings.Repeat("/"+string([]rune{'w', rune('a' + trial/26), rune('a' + trial%26)}), 1+trial%12)
+		news, err := names.Observe("home", "", []route.Name{names.Name("s", post(path))})
+		if news || err != nil {
+			if err == nil || !strings.Contains(err.Error(), `paths: ["/files/*"]`) {
+				t.Errorf("got %v", err)
+			}
+			return
+		}
+	}
+	t.Error("it never stopped")
+}

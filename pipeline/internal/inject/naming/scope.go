@@ -17,6 +17,8 @@ const (
 	maxWaves = 100
 	// maxLengths is how many depths the fixed routes of a service are thought to have.
 	maxLengths = 6
+	// treeWidth is how many different ends the paths of one depth have in a tree.
+	treeWidth = 4
 	// Strays stands for the request of the calls that carry no running trial's mark.
 	Strays = ""
 )
@@ -100,7 +102,8 @@ func (n *Names) Observe(request, conditions string, calls []route.Name) (news bo
 		s.waves++
 	}
 	s.conditions[conditions] = true
-	if news = s.learner.Observe(conditions, calls); !news && request != Strays && (len(s.widest) > MaxAPIs || s.waves > maxWaves) {
+	news = s.learner.Observe(conditions, calls)
+	if request != Strays && (news && s.hasTree() || !news && (len(s.widest) > MaxAPIs || s.waves > maxWaves)) {
 		return false, s.multiplying(request)
 	}
 	return news, nil
@@ -137,6 +140,32 @@ func (s *scope) multiplying(request string) error {
 	}
 	template := place.Pattern[max(strings.Index(place.Pattern, "/"), 0):]
 	return fmt.Errorf("%s, at %s %s: give a template, as in services: [{name: %[2]s, paths: [%[4]q]}]", problem, place.Service, place.Pattern, template)
+}
+
+// hasTree reports whether a service's paths end in ever other words at many depths, as those
+// of files do. Learning each segment of each depth would take very long, and name them badly.
+func (s *scope) hasTree() bool {
+	type level struct {
+		service string
+		depth   int
+	}
+	ends, deep := map[level]map[string]bool{}, map[string]int{}
+	for name := range s.seen {
+		at, end := level{name.Service, strings.Count(name.Path, "/")}, name.Path[strings.LastIndexByte(name.Path, '/')+1:]
+		if name.Settled || ends[at][end] {
+			continue
+		}
+		if ends[at] == nil {
+			ends[at] = map[string]bool{}
+		}
+		if ends[at][end] = true; len(ends[at]) == treeWidth {
+			deep[name.Service]++
+		}
+		if deep[name.Service] > maxLengths {
+			return true
+		}
+	}
+	return false
 }
 
 // lengths counts the different depths of a service's paths.

@@ -4,8 +4,10 @@ package operation
 
 import (
 	"bytes"
+	"cmp"
 	"mime"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -29,7 +31,7 @@ type Call struct {
 // Rule says where a service has its operations. At most one field is set, and with none the
 // known protocols are looked for.
 type Rule struct {
-	// Query names a parameter, Header a header in lower case, and JSON a path into the body.
+	// Query names a parameter of the URL or a form, Header a header in lower case, and JSON a path into the body.
 	Query, Header, JSON string
 }
 
@@ -39,7 +41,7 @@ func (r Rule) Name(c Call) string {
 	var name string
 	switch {
 	case r.Query != "":
-		name = c.query().Get(r.Query)
+		name = cmp.Or(c.query().Get(r.Query), c.form().Get(r.Query))
 	case r.Header != "":
 		name = c.Header[r.Header]
 	case r.JSON != "":
@@ -74,18 +76,15 @@ func detect(c Call) string {
 		return inXML(body)
 	case body[0] == '{' || body[0] == '[':
 		return eachMember(body, inJSON)
-	case c.mediaType() == "application/x-www-form-urlencoded":
-		form, _ := url.ParseQuery(string(body)) // what cannot be read is left out
-		return graphQLInForm(form)
 	}
-	return ""
+	return graphQLInForm(c.form())
 }
 
 // MayBeInBody reports whether a body of the call's type can name an operation. None of these
 // types is meant for streams.
 func (c Call) MayBeInBody() bool {
 	kind := c.mediaType()
-	if strings.HasPrefix(kind, "application/grpc") || strings.HasPrefix(kind, "application/connect+") || strings.Contains(kind, "stream") {
+	if c.IsRPC() || strings.Contains(kind, "stream") {
 		return false
 	}
 	return strings.HasSuffix(kind, "+json") || strings.HasPrefix(kind, "application/x-amz-json") || slices.Contains([]string{
@@ -94,6 +93,12 @@ func (c Call) MayBeInBody() bool {
 		// What clients send when they are told nothing.
 		"", "text/plain", "application/x-www-form-urlencoded",
 	}, kind)
+}
+
+// IsRPC reports whether the call's type says that its path ends in a service and a method.
+func (c Call) IsRPC() bool {
+	kind := c.mediaType()
+	return strings.HasPrefix(kind, "application/grpc") || strings.HasPrefix(kind, "application/connect+")
 }
 
 // Likely reports whether the call's path or type suggests one of the known protocols.
@@ -117,16 +122,36 @@ func (c Call) query() url.Values {
 	return query
 }
 
-// soapAction returns the last word of the action, which SOAP 1.1 has in a header of its own
-// and SOAP 1.2 in the content type.
+func (c Call) form() url.Values {
+	if c.mediaType() != "application/x-www-form-urlencoded" {
+		return nil
+	}
+	form, _ := url.ParseQuery(string(bytes.TrimSpace(c.Body))) // what cannot be read is left out
+	return form
+}
+
+var (
+	// bareVerb matches the end of an action that does not say what it acts on.
+	bareVerb = regexp.MustCompile(`^[A-Za-z][a-z]*$`)
+	// actionStart matches the scheme and host of an action, which tell no two of a path apart.
+	actionStart = regexp.MustCompile(`^(?i:urn:|[a-z]+://[^/#]*)`)
+)
+
+// soapAction returns the end of the action, which SOAP 1.1 has in a header of its own and
+// SOAP 1.2 in the content type. A bare verb keeps the word before it.
 func soapAction(header map[string]string) string {
 	action := header["soapaction"]
 	if kind := header["content-type"]; strings.Trim(action, `" `) == "" && strings.Contains(strings.ToLower(kind), "action") {
 		_, parameters, _ := mime.ParseMediaType(kind) // the body names it too
 		action = parameters["action"]
 	}
-	action = strings.Trim(action, `"/ `)
-	return action[strings.LastIndexAny(action, "/#:")+1:]
+	action = actionStart.ReplaceAllString(strings.Trim(action, `"/ `), "")
+	words := strings.FieldsFunc(action, func(r rune) bool { return strings.ContainsRune("/#:", r) })
+	keep := 1
+	if len(words) > 0 && bareVerb.MatchString(words[len(words)-1]) {
+		keep = 2
+	}
+	return strings.Join(words[max(len(words)-keep, 0):], ".")
 }
 
 // tidy makes a name one word of bounded length.

@@ -31,6 +31,9 @@ func TestLearner(t *testing.T) {
 			}
 			return "", paths
 		}, []string{"/p/{id}"}},
+		"names with a dot": {func(r *rand.Rand, _ int) (string, []string) {
+			return "", []string{"/u/Ann.X" + word(r.IntN(99)) + "/profile"}
+		}, []string{"/u/{id}/profile"}},
 		"two variables": {func(r *rand.Rand, _ int) (string, []string) {
 			return "", []string{"/s/" + word(r.IntN(99)) + "/p/" + word(r.IntN(99))}
 		}, []string{"/s/{id}/p/{id}"}},

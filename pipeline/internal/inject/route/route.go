@@ -59,19 +59,29 @@ func (t Templates) Path(service, path string) string { return t.Name(service, ""
 // Name names an HTTP call by the first configured template that matches, or else by its
 // path with the ids replaced. The query is dropped.
 func (t Templates) Name(service, method, path string) Name {
+	return t.name(service, method, path, false)
+}
+
+// RPCName is Name for a call that is known to end in a service and a method, whatever they look like.
+func (t Templates) RPCName(service, method, path string) Name {
+	return t.name(service, method, path, true)
+}
+
+func (t Templates) name(service, method, path string, rpc bool) Name {
 	if end := strings.IndexAny(path, "?#"); end >= 0 {
 		path = path[:end]
 	}
 	segments, templates := strings.Split(path, "/"), t[service]
 	first, better := slices.Clone(segments), slices.Clone(segments)
-	n := Name{Service: service, Method: method, Settled: isRPC(segments)}
+	n := Name{Service: service, Method: method, Settled: rpc || isRPC(segments) && !mayBeData(segments)}
+	rpc = rpc || isRPC(segments)
 	for i, segment := range segments {
 		segment, _, _ = strings.Cut(segment, ";") // matrix parameters, such as a session id
 		first[i] = guess(segment)
 		if better[i] = first[i]; first[i] == segment {
 			continue
 		}
-		if (n.Settled && i >= len(segments)-2 || isDottedName(segment)) && !trialValue.MatchString(segment) {
+		if (rpc && i >= len(segments)-2 || isDottedName(segment)) && !trialValue.MatchString(segment) {
 			better[i] = segment
 		}
 	}
@@ -149,4 +159,11 @@ func isRPC(segments []string) bool {
 	n := len(segments)
 	return n >= 3 && (isDottedName(segments[n-2]) || segments[n-3] == "twirp" && identifier.MatchString(segments[n-2])) &&
 		identifier.MatchString(segments[n-1])
+}
+
+// mayBeData reports whether a path that looks like an RPC's could also be /users/Ann.Lee/profile.
+func mayBeData(segments []string) bool {
+	n := len(segments)
+	return segments[n-3] != "twirp" && !version.MatchString(segments[n-2]) &&
+		(unicode.IsUpper(rune(segments[n-2][0])) || unicode.IsLower(rune(segments[n-1][0])))
 }
