@@ -111,6 +111,11 @@ func (d *Driver) SearchAndLearn(ctx context.Context, history *fastfi.History) (f
 			}
 		})
 		if !errors.Is(err, errRenamed) {
+			if err != nil {
+				for _, r := range d.requests {
+					clear(r.watch.warmUp) // no cache is why those names never came again
+				}
+			}
 			voidIfUnnamed(found, err)
 			return found
 		}

@@ -3,6 +3,7 @@ package route
 import (
 	"cmp"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -12,6 +13,8 @@ const (
 	handful = 8
 	// leastWaves is how many trials must each bring new values. One branch can bring many at once.
 	leastWaves = 3
+	// fewSlugs is how many new values suffice if they look like slugs, and no trial has two.
+	fewSlugs = 3
 	// flood is so many new values that their combinations need not be waited for.
 	flood = 100
 	// steadyTrials is how many trials in a row show that a value beside a variable is fixed.
@@ -19,6 +22,8 @@ const (
 	// patientTrials is how long a place that has had a stray new value is watched for more.
 	patientTrials = 100
 )
+
+var slug = regexp.MustCompile(`^[a-z]+(-[a-z]+)+$`)
 
 // Place is one segment of some paths, or the operation behind one path. Pattern has the
 // method and what comes before the place, then {id}, then a * for each segment after it:
@@ -78,10 +83,15 @@ type spot struct {
 }
 
 type place struct {
-	values map[string]*value
-	under  map[string]*tally // by conditions
+	// operation is set for the place of one. Those are fixed names, however they look.
+	operation bool
+	values    map[string]*value
+	under     map[string]*tally // by conditions
 	// novel counts the values that were new in a repeat, and waves the trials that brought them.
 	novel, waves int
+	// slugs counts the novel values that look like slugs, and crowded is set once a trial had several values.
+	slugs   int
+	crowded bool
 	// mixes holds the first few sets of values that a trial had.
 	mixes map[string]bool
 }
@@ -133,7 +143,7 @@ func (l *Learner) spotsOf(call Name) []spot {
 	if !met {
 		l.known.walk(call, func(at Place, text string) {
 			if l.places[at] == nil {
-				l.places[at] = &place{values: map[string]*value{}, under: map[string]*tally{}, mixes: map[string]bool{}}
+				l.places[at] = &place{operation: strings.Contains(at.Pattern, "#"), values: map[string]*value{}, under: map[string]*tally{}, mixes: map[string]bool{}}
 			}
 			spots = append(spots, spot{l.places[at], text})
 		})
@@ -153,11 +163,14 @@ func (p *place) add(conditions string, values []string) {
 		_, has := slices.BinarySearch(values, text)
 		return !has
 	})
+	p.crowded = p.crowded || len(values) > 1
 	before := p.novel
 	for _, text := range values {
 		if p.values[text] == nil {
 			if p.values[text] = (&value{conditions: conditions, novel: repeat}); repeat {
-				p.novel++
+				if p.novel++; slug.MatchString(text) {
+					p.slugs++
+				}
 			}
 		}
 		v := p.values[text]
@@ -172,7 +185,7 @@ func (p *place) add(conditions string, values []string) {
 }
 
 func (p *place) varies() bool {
-	return p.waves >= leastWaves && (p.novel >= handful && len(p.mixes) > handful || p.novel >= flood)
+	return p.waves >= leastWaves && (p.novel >= handful && len(p.mixes) > handful || p.novel >= flood || p.slugs >= fewSlugs && !p.crowded && !p.operation)
 }
 
 // steady lists the values of a tally that no control has shown to come and go.

@@ -34,6 +34,11 @@ func TestLearner(t *testing.T) {
 		"names with a dot": {func(r *rand.Rand, _ int) (string, []string) {
 			return "", []string{"/u/Ann.X" + word(r.IntN(99)) + "/profile"}
 		}, []string{"/u/{id}/profile"}},
+		"a few slugs":           {func(r *rand.Rand, _ int) (string, []string) { return "", []string{"/p/red-" + word(r.IntN(4))} }, []string{"/p/{id}"}},
+		"branches with hyphens": {func(_ *rand.Rand, trial int) (string, []string) { return "", words("/p/get-", trial%5*2, trial%5*2+2) }, words("/p/get-", 0, 10)},
+		"fallbacks with hyphens": {func(_ *rand.Rand, trial int) (string, []string) {
+			return fmt.Sprint(trial % 6), []string{"/p/get-" + word(trial%6)}
+		}, words("/p/get-", 0, 6)},
 		"two variables": {func(r *rand.Rand, _ int) (string, []string) {
 			return "", []string{"/s/" + word(r.IntN(99)) + "/p/" + word(r.IntN(99))}
 		}, []string{"/s/{id}/p/{id}"}},
