@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/pipeline/internal/inject/probe"
 )
 
@@ -44,6 +45,18 @@ func (b *background) has(edge probe.Edge) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.calls[edge] > 0
+}
+
+// reaches reports whether the idle app has called an API.
+func (b *background) reaches(api fastfi.API) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for edge := range b.calls {
+		if edge.To == api {
+			return true
+		}
+	}
+	return false
 }
 
 // expects returns how many calls on the edge fall into some time by chance. It errs upwards

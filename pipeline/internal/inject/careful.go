@@ -84,18 +84,36 @@ func (r *Request) trial(ctx context.Context, f fault) Result {
 			r.aftermath.genuine[key] = key != ""
 			return r.withoutBystanders(ctx, result)
 		case doubted:
+			for _, edge := range r.skipped(result) {
+				r.ledger.debts[edge] = &debt{edge: edge, caller: result.calls[0]}
+			}
+			r.recover(ctx, 0)
 			sleep(ctx, max(firstPause<<redos, result.reply.RetryAfter, r.aftermath.spacing))
 		}
 		redos++
 	}
 }
 
-// doubted reports whether a limiter, or a failure that was not injected, had a part in a trial.
+// doubted reports whether a limiter, or a failure that was not injected, may have had a part in a trial.
 func (r *Request) doubted(result Result) bool {
 	if result.fired.none() {
 		return !r.usual(result)
 	}
-	return r.throttler(result) != "" || len(r.reference.unprovoked(result)) > 0
+	return r.throttler(result) != "" || len(r.reference.unprovoked(result)) > 0 || len(r.skipped(result)) > 0
+}
+
+// skipped lists the fallbacks that a trial did not turn to, although all that leads to them
+// had fired. A limiter or a short cache in front of one shows in no control.
+func (r *Request) skipped(result Result) (edges []probe.Edge) {
+	if r.reference.varies() || result.fired.none() || r.aftermath.explains(result.fired) != nil {
+		return nil
+	}
+	for edge, known := range r.ledger.witnesses {
+		if w := known[0]; r.isFallback(edge) && (w.misses == 0 || w.proven) && result.fired.holds(w.fault) && !result.uses(edge) && r.ledger.answered[edge.To] {
+			edges = append(edges, edge)
+		}
+	}
+	return edges
 }
 
 // bracketed runs a fault once, and waits until the app has recovered. The result is not

@@ -162,9 +162,12 @@ func strayedTo(result Result, api fastfi.API) bool {
 // joinedOthers reports whether a passing trial may have been served by a background call,
 // as a shared loader does: one was made to an API that the request calls, and it made none.
 func (r *Request) joinedOthers(result Result) bool {
-	return result.passed() && !r.aftermath.genuine[result.fired.key()] && slices.ContainsFunc(result.Seen.Strays, func(s probe.Stray) bool {
-		return r.ledger.answered[s.To] && !result.called(s.To)
-	})
+	if !result.passed() || r.aftermath.genuine[result.fired.key()] {
+		return false
+	}
+	// A call that began before the trial is none of its strays.
+	polled := result.fired.none() && slices.ContainsFunc(r.reference.lacks(result), func(edge probe.Edge) bool { return r.background.reaches(edge.To) })
+	return polled || slices.ContainsFunc(result.Seen.Strays, func(s probe.Stray) bool { return r.ledger.answered[s.To] && !result.called(s.To) })
 }
 
 // withoutBystanders makes sure that a trial did not fail only because a poller's call was
@@ -180,7 +183,7 @@ func (r *Request) withoutBystanders(ctx context.Context, result Result) Result {
 	// The poller cannot have been hit every time, if it is slow enough.
 	edge := result.calls[i].Claimed.Edge
 	for try := 0; try < tries && result.Verdict == fastfi.Fail; try++ {
-		sleep(ctx, r.upTo(4*result.took+time.Millisecond))
+		sleep(ctx, r.upTo(time.Duration(float64(result.took)/r.background.expects(edge, result.took))+time.Millisecond))
 		result, _ = r.bracketed(ctx, result.fault)
 	}
 	if result.Verdict == fastfi.Fail && r.background.expects(edge, result.took) > 0.5 {
@@ -201,8 +204,14 @@ func (r *Request) harms(ctx context.Context, edge probe.Edge, result Result) boo
 	if !known {
 		injection := r.injection(result.fault)
 		injection.Claims = []probe.Edge{edge}
-		r.idle(ctx, injection, result.took+time.Duration(2*float64(result.took)/chance))
-		harmful = !r.usual(r.admitted(ctx, fault{}))
+		// The control follows each failed poll at once, before the next poll can mend things.
+		period := time.Duration(float64(result.took) / chance)
+		for hits, end := 0, time.Now().Add(result.took+4*period); !harmful && time.Now().Before(end) && ctx.Err() == nil; {
+			calls := r.idle(ctx, injection, period/8).strayCalls(edge)
+			if hits += calls; calls > 0 && float64(hits) >= chance {
+				harmful = !r.usual(r.admitted(ctx, fault{}))
+			}
+		}
 		r.claims.harmful[key] = harmful
 		r.recover(ctx, 0)
 	}

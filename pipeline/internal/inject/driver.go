@@ -37,6 +37,8 @@ type App struct {
 	RestartCost time.Duration
 	// CrashLag is how long a crash may take to show in Crashes.
 	CrashLag time.Duration
+	// Watch is how long the app is watched after a search, for effects that are slow to show.
+	Watch time.Duration
 }
 
 // Driver runs the trials of one run, no more than its concurrency at a time.

@@ -101,6 +101,8 @@ func (r *Request) oddity(result Result) evidence {
 		return evidence{text: throttler + " asked for fewer requests"}
 	case len(unprovoked) > 0:
 		return evidence{text: fmt.Sprintf("%s failed unprovoked", unprovoked[len(unprovoked)-1]), noise: true}
+	case result.passed() && len(r.skipped(result)) > 0:
+		return evidence{text: fmt.Sprintf("it passed without the fallback %s, which it had needed before", r.skipped(result)[0].To)}
 	case !result.fired.none():
 	case !result.passed():
 		return evidence{text: fmt.Sprintf("a fault-free trial failed (%s)", result.Detail), noise: true}
@@ -110,6 +112,13 @@ func (r *Request) oddity(result Result) evidence {
 		return evidence{text: "a fault-free trial made other calls than it does alone"}
 	}
 	return evidence{}
+}
+
+// checkAfterwards looks for an effect that has shown only since the search ended.
+func (r *Request) checkAfterwards(ctx context.Context) {
+	if r.checkCrashes(ctx); r.fast() && r.app.Watch > 0 {
+		r.atFastPace(fastfi.Abort).check(ctx, r.one(ctx, fault{}))
+	}
 }
 
 func (r *Request) checkCrashes(ctx context.Context) {

@@ -70,7 +70,7 @@ func (t *tally) judge(b *background) finding {
 	// A request that shares an edge with a poller adds one call or more to each repeat.
 	mean, spread := meanAndError(t.excess)
 	switch {
-	case t.hits < n, n >= leastRepeats && mean+margin*spread < 0.8 && everyTime > 0.1:
+	case t.hits < n, n >= 2*leastRepeats && mean+margin*spread < 0.8 && everyTime > 0.1:
 		return unrelated
 	case n >= leastRepeats && mean-margin*spread > 0.2:
 		return follows

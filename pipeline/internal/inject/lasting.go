@@ -36,6 +36,8 @@ type aftermath struct {
 	// whose crash no fault brought about again.
 	crashes     map[string]int
 	unexplained map[string]bool
+	// outage is the longest that controls have failed in a row.
+	outage time.Duration
 	// spacing is how long a limiter last made the request wait.
 	spacing time.Duration
 	// stuck says why the request can no longer be searched.
@@ -142,10 +144,27 @@ func (r *Request) await(ctx context.Context, result Result) {
 	}
 }
 
-// lookBack blames a crash that shows only after the search's last trial.
+// lookBack blames an effect that shows only after the search's last trial.
 func (r *Request) lookBack(ctx context.Context) {
-	sleep(ctx, r.app.CrashLag)
+	sleep(ctx, r.app.Watch)
 	r.blame(ctx, r.recover(ctx, 0))
+}
+
+// recall gives the history's lasting faults that have not shown all the time that an effect
+// may take. Otherwise one near the limit would be fixed in one run, and new in the next.
+func (r *Request) recall(ctx context.Context, history *fastfi.History) {
+	for _, kind := range r.config.Kinds {
+		earlier := history.Baseline(r.request.Name, kind)
+		for i := 0; earlier != nil && i < len(earlier.Lasting); i++ {
+			f := fault{kind: kind, points: earlier.Lasting[i].Points}
+			if !r.reference.settled || r.pace.refused != "" || r.aftermath.stuck != "" || r.aftermath.explains(f) != nil {
+				continue
+			}
+			if l := r.examine(ctx, f, maxDelay, 0); l != nil {
+				r.record(l)
+			}
+		}
+	}
 }
 
 // blame finds the fault that brings an upset about again by itself, and records it. That is
@@ -169,7 +188,12 @@ func (r *Request) blame(ctx context.Context, u upset) {
 			known.delay = max(known.delay, delay)
 			return
 		}
-		if l := r.examine(ctx, s.fault, delay, 0); l != nil {
+		l := r.examine(ctx, s.fault, delay, 0)
+		// A limiter's window can close just then by chance, and a short outage is cheap to see again.
+		if l != nil && l.Effect == fastfi.EffectBroken && !l.AtLeast && l.Seconds < maxDelay.Seconds() {
+			l = r.examine(ctx, s.fault, delay, 0)
+		}
+		if l != nil {
 			r.record(r.narrow(ctx, l))
 			return
 		}
@@ -198,7 +222,11 @@ func (r *Request) examine(ctx context.Context, f fault, delay, sitOut time.Durat
 	for pause := 10 * time.Millisecond; ctx.Err() == nil && r.aftermath.stuck == ""; pause = min(2*pause, firstPause) {
 		if quiet >= delay || !r.quiet(ctx) {
 			u = r.recover(ctx, sitOut)
-			if u.crashed = u.crashed[:u.direct]; u.lasting() || quiet >= delay {
+			// Failures that began only after good controls are those controls' own doing, as with a limiter.
+			if u.crashed = u.crashed[:u.direct]; u.relapsed {
+				u.broken, u.failures = 0, 0
+			}
+			if u.lasting() || quiet >= delay {
 				break
 			}
 		}

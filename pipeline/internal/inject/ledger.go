@@ -58,6 +58,8 @@ type witness struct {
 	answers bool
 	// misses counts the trials in which it did not lead there. A disturbed trial can show a false witness.
 	misses int
+	// proven is set once it has led there in a trial of its own.
+	proven bool
 }
 
 func newLedger() ledger {

@@ -84,7 +84,7 @@ func TestALimiterThatWantsTooLongAWaitIsNamed(t *testing.T) {
 	m := needing(&edge{to: leaf("s0")})
 	m.requests[0].limit = &limit{burst: 6, window: time.Hour, advise: true}
 	got := simulate(t, m, 1, "", nil)[0]
-	if len(got.Faults) > 0 || len(got.Causes) != 1 || !strings.Contains(got.Causes[0], "front asks for fewer requests") || got.took > time.Second {
+	if len(got.Faults) > 0 || len(got.Causes) != 1 || !strings.Contains(got.Causes[0], "front asks for fewer requests") || got.took > time.Minute {
 		t.Errorf("after %s got faults %q and causes %q", got.took, got.faults(), got.Causes)
 	}
 }
@@ -93,5 +93,14 @@ func TestTheConfigCanAskForTheCarefulPace(t *testing.T) {
 	got := simulate(t, needing(&edge{to: leaf("s0")}), 1, "pace: careful", nil)[0]
 	if wantComplete(t, got, "s0"); !got.pace.Careful || got.pace.Reason != "the config says so" {
 		t.Errorf("got %+v", got.pace)
+	}
+}
+
+func TestACrashThatComesAfterTheSearchIsFound(t *testing.T) {
+	m := needing(&edge{to: leaf("s0")}, &edge{to: leaf("s1"), crashes: true, crashDelay: 1500 * ms, downFor: time.Second})
+	m.requests[0].steps[1].optional = true
+	got := simulate(t, m, 1, "", nil)[0]
+	if wantComplete(t, got, "s0"); len(got.Lasting) != 1 || got.Lasting[0].Service != "front" || got.Lasting[0].Points[0].Service != "s1" {
+		t.Errorf("got %+v", got.Lasting)
 	}
 }

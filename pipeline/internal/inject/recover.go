@@ -32,6 +32,8 @@ type upset struct {
 	// broken is for how long controls failed in a row, and failures counts them.
 	broken   time.Duration
 	failures int
+	// relapsed is set when a control had passed before that.
+	relapsed bool
 	// missing holds the edges in debt that the app had stopped using.
 	missing   []probe.Edge
 	restarted bool
@@ -59,6 +61,7 @@ type recovery struct {
 	unusual      int
 	failingSince time.Time
 	failing      int
+	passedOnce   bool
 	// witnessed is set once it has injected faults itself. What follows is not the trial's doing.
 	witnessed bool
 	// relapses counts the waits that those faults have cost.
@@ -82,6 +85,9 @@ func (r *Request) recover(ctx context.Context, sitOut time.Duration) upset {
 		case rec.settle(ctx): // a fallback or another replica can hide a crash
 			back = false
 		default:
+			if rec.lasting() {
+				r.aftermath.outage = max(r.aftermath.outage, rec.broken)
+			}
 			for _, edge := range rec.missing {
 				r.ledger.opened[edge]++
 			}
@@ -121,10 +127,10 @@ func (rec *recovery) timeFailures(control Result, sent time.Time) {
 		}
 	}
 	if lasted := time.Since(rec.failingSince); rec.failing > 0 && !rec.witnessed && rec.restarts == 0 && lasted > rec.broken {
-		rec.broken, rec.failures = lasted, rec.failing
+		rec.broken, rec.failures, rec.relapsed = lasted, rec.failing, rec.passedOnce
 	}
 	if control.passed() {
-		rec.failing = 0
+		rec.failing, rec.passedOnce = 0, true
 	}
 }
 
@@ -157,14 +163,14 @@ func (rec *recovery) fallback(ctx context.Context, d *debt) {
 	}
 	if !rec.ledger.pay(d, w, result) {
 		rec.ledger.missed(d.edge)
-	} else if time.Now().Before(rec.deadline) {
+	} else if rec.ledger.witnesses[d.edge][0].proven = true; time.Now().Before(rec.deadline) {
 		// Good calls are not worth a wait for each.
 		if rec.relapses > 0 {
 			delete(rec.ledger.debts, d.edge)
 		}
 		return
 	}
-	if d.misses, d.paid = d.misses+1, 0; d.misses > rec.reference.tolerance(d.edge) || !time.Now().Before(rec.deadline) {
+	if d.misses++; d.misses > rec.reference.tolerance(d.edge) || !time.Now().Before(rec.deadline) {
 		rec.beWary()
 		rec.wait(ctx, result, []probe.Edge{d.edge})
 	}

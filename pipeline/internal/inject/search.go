@@ -26,10 +26,10 @@ func (d *Driver) Search(ctx context.Context, history *fastfi.History) [][]fastfi
 		each(fast, func(r *Request) { r.searchFast(ctx, history) })
 		var disturbed []string
 		if len(fast) > 0 {
-			sleep(ctx, d.app.CrashLag)
+			sleep(ctx, d.app.Watch)
 		}
 		for _, r := range fast {
-			if r.checkCrashes(ctx); !r.fast() {
+			if r.checkAfterwards(ctx); !r.fast() {
 				disturbed = append(disturbed, r.Services()...)
 			}
 		}
@@ -46,6 +46,9 @@ func (d *Driver) Search(ctx context.Context, history *fastfi.History) [][]fastfi
 		for _, r := range pending {
 			r.inheritStuck()
 		}
+	}
+	for _, r := range d.requests {
+		r.recall(ctx, history)
 	}
 	d.measure(ctx)
 	found := make([][]fastfi.Discovery, len(d.requests))

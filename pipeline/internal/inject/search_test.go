@@ -85,7 +85,7 @@ func simulate(t *testing.T, m *model, seed uint64, more string, adjust func(*App
 		for _, p := range m.pollers {
 			running.Go(func() { w.poll(p) })
 		}
-		app := App{Host: w, RestartCost: 2 * time.Second, CrashLag: 250 * ms, Patience: 20 * time.Second}
+		app := App{Host: w, RestartCost: 2 * time.Second, CrashLag: 250 * ms, Watch: 2 * time.Second, Patience: 20 * time.Second}
 		app.Route.Dial = func(ctx context.Context, _, _ string) (net.Conn, error) { return entry.DialContext(ctx) }
 		if adjust != nil {
 			adjust(&app)

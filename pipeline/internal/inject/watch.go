@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/fastfi/fastfi/fastfi"
 	"github.com/fastfi/fastfi/pipeline/internal/config"
@@ -125,6 +126,10 @@ func (r *Request) Gaps() []report.Gap {
 	}
 	for _, gap := range w.gaps {
 		add(gap.Kind, gap.Service, "%s", gap.Detail)
+	}
+	if a := &r.aftermath; a.outage >= time.Second && len(a.found)+len(a.unexplained) == 0 {
+		add(report.GapUnchecked, "", "fault-free trials failed for %s during the search, and no one fault of this request brought that about again: it takes several, or another request's",
+			a.outage.Round(time.Second))
 	}
 	for _, service := range slices.Sorted(maps.Keys(r.aftermath.unexplained)) {
 		add(report.GapUnchecked, service, "crashed during the search, and no fault made it crash again")

@@ -99,7 +99,7 @@ func (c *Cluster) Open(ctx context.Context, server *probe.Server) (_ inject.App,
 	err = c.log.Do("proving the filter live", func(stage *progress.Stage) error {
 		return c.prove(ctx, stage)
 	})
-	app := inject.App{Host: c, Route: c.mesh.Route(), Patience: warmUpPatience + c.skippedDelay, RestartCost: restartCost, CrashLag: ownCrashLag}
+	app := inject.App{Host: c, Route: c.mesh.Route(), Patience: warmUpPatience + c.skippedDelay, RestartCost: restartCost, CrashLag: ownCrashLag, Watch: watch}
 	if c.kind == nil {
 		app.Shared, app.CrashLag = true, sharedCrashLag
 	}

@@ -48,7 +48,7 @@ type Running struct {
 // None returns the site of cluster.none.
 func None(cfg *config.Config) *Local {
 	return &Local{Listen: cfg.Cluster.None.Probe, Start: func(probeAddress string) (Running, error) {
-		running := Running{App: inject.App{Route: send.Route{Dial: (&net.Dialer{}).DialContext}, RestartCost: localRestartCost, CrashLag: localCrashLag}}
+		running := Running{App: inject.App{Route: send.Route{Dial: (&net.Dialer{}).DialContext}, RestartCost: localRestartCost, CrashLag: localCrashLag, Watch: watch}}
 		if len(cfg.App.Command) == 0 {
 			return running, nil
 		}

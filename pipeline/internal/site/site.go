@@ -13,6 +13,9 @@ import (
 // warmUpPatience is how long an app that was just started may take to pass a request.
 const warmUpPatience = 20 * time.Second
 
+// watch is how long after a search a crash or an outage is still noticed.
+const watch = 2 * time.Second
+
 // Site is a place where the app runs.
 type Site interface {
 	// Open returns once every call to the app is put to the server.

@@ -105,6 +105,7 @@ func (t *Session) admit(a Arrival, callee Workload, edge Edge, parents []int) De
 		defer s.mu.Unlock()
 		if c.open {
 			c.open, c.Status, c.Failed = false, status, failed
+			t.reconsider(c)
 			t.tellNeighbours(c)
 		}
 	}
@@ -149,6 +150,19 @@ func (t *Session) parents(state string, from sender) []int {
 		return []int{latest}
 	}
 	return open
+}
+
+// reconsider puts first those of a call's possible parents that have outlived it. One that
+// has ended meanwhile was more likely its sibling.
+func (t *Session) reconsider(c *call) {
+	if len(c.parents) < 2 || t.server.sessions[t.number] != t {
+		return
+	}
+	ended := map[bool]int{false: 1}
+	slices.SortStableFunc(c.parents, func(a, b int) int { return ended[t.calls[a].open] - ended[t.calls[b].open] })
+	if c.Claimed != nil {
+		c.Claimed.Serving = t.calls[c.parents[0]].Service
+	}
 }
 
 // tellNeighbours notes a call that followed a fault in the other faulted trials that its

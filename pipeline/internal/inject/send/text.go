@@ -132,7 +132,15 @@ func excerpt(passages []passage) string {
 	case len(text) == 0:
 		return ""
 	case len(text) > excerptStart+excerptEnd:
-		return ": " + string(text[:excerptStart]) + " … " + string(text[len(text)-excerptEnd:])
+		start, end := string(text[:excerptStart]), string(text[len(text)-excerptEnd:])
+		// A word that is cut in two goes, unless it is most of what there is.
+		if i := strings.LastIndex(start, " "); i > len(start)/2 {
+			start = start[:i]
+		}
+		if i := strings.Index(end, " "); i >= 0 && i < len(end)/4 {
+			end = end[i+1:]
+		}
+		return ": " + start + " … " + end
 	default:
 		return ": " + string(text)
 	}
