@@ -281,7 +281,7 @@ func TestTheUserSawWhatDiffersFromTheControls(t *testing.T) {
 	for _, c := range []struct{ first, second, failed, want string }{
 		{layout(1, "Cart"), layout(2, "Cart"), layout(3, "No <b>stock</b> for hunter&#34;&lt;two&gt;"), "HTTP 500: No stock for ***"},
 		{`{"user": "ann", "total": 2}`, `{"user": "ann", "total": 2}`, `{"user": "ann", "error": {"why": "hunter\"<two>"}}`, `HTTP 500: error.why: "***"`},
-		{"ok", "ok", long, "HTTP 500: " + long[:excerptStart] + " … " + long[len(long)-excerptEnd:]},
+		{"ok", "ok", long, "HTTP 500: " + strings.Repeat("calling: ", 7) + "… " + strings.Repeat("calling: ", 17) + "the cause"},
 	} {
 		var usual Usual
 		usual.Add(exchange(t, "", say(http.StatusOK, c.first)))
