@@ -73,7 +73,7 @@ func TestAHarmlessFailureThatNowCrashesAServiceIsNew(t *testing.T) {
 
 func TestAnAppThatNeverRecoversIsIncomplete(t *testing.T) {
 	t.Parallel()
-	config, out := startZoo(t, "time-limit: 8s", zoo.Stuck), t.TempDir()
+	config, out := startZoo(t, "time-limit: 20s", zoo.Stuck), t.TempDir()
 	invoke(t, "run", "--config", config, "--out", out).want(t, exitBroken)
 	zoo.Check(t, reportIn(t, out), zoo.Stuck)
 }

@@ -146,6 +146,9 @@ func (r *Request) await(ctx context.Context, result Result) {
 
 // lookBack blames an effect that shows only after the search's last trial.
 func (r *Request) lookBack(ctx context.Context) {
+	if r.aftermath.stuck != "" {
+		return
+	}
 	sleep(ctx, r.app.Watch)
 	r.blame(ctx, r.recover(ctx, 0))
 }
