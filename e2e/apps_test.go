@@ -99,7 +99,8 @@ func TestAppsAsTheyAreOnTheMesh(t *testing.T) {
 	} {
 		write(t, filepath.Join(dir, path), text)
 	}
-	cases := append(slices.Concat(zoo.Behaviours(), zoo.Habits(), zoo.Naming()),
+	cases := slices.DeleteFunc(slices.Concat(zoo.Behaviours(), zoo.Habits(), zoo.Naming()), func(c zoo.Case) bool { return c.Slow })
+	cases = append(cases,
 		zoo.Case{Name: "polyglot", Path: "/call/python", Faults: []string{"python GET /call is down", "node GET /greeting is down", "a GET /node and b GET /node are down"}},
 		zoo.Case{Name: "namespaces", Path: "/call/far.other", Faults: []string{"far.other GET /call is down"}},
 		zoo.Case{Name: "no sidecar", Path: "/call/bare", Gaps: []string{"bare: the pods of bare have no sidecar"}},

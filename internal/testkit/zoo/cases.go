@@ -28,6 +28,9 @@ type Case struct {
 	// Advised are exactly the services that must get advice.
 	Careful string
 	Advised []string
+	// Slow marks a case that makes a whole search begin again or wait, and that owes nothing
+	// to the mesh. The real-cluster tests leave it to the local ones.
+	Slow bool
 	// Unnamed is set where only a mesh can tell that front is the one to advise.
 	Unnamed bool
 }
@@ -87,11 +90,11 @@ func Habits() []Case {
 		{Name: "stale", Path: "/stale", Faults: down("a GET /stale"), Careful: "an earlier request's trace headers", Advised: []string{"front"}},
 		{Name: "crash", Path: "/crash", Faults: down("a GET /crash and b GET /crash", "a GET /crash and fragile GET /crash"),
 			Careful: "once faults were injected", Lasting: []string{"fragile crashes when b GET /crash is down"}},
-		{Name: "breakers", Path: "/breakers", Faults: down("a GET /breakers and b GET /breakers"), Careful: "once faults were injected"},
-		{Name: "touchy", Path: "/touchy", Faults: down("a GET /touchy"), Careful: "once faults were injected", Lasting: []string{"touchy stays broken for"}},
-		{Name: "needs the loader", Path: "/loader/needed", Faults: down("a GET /loader"), Careful: "a GET /loader"},
-		{Name: "shares the loader", Path: "/loader/optional", Careful: "a GET /loader"},
-		{Name: "limit", Path: "/limit", Faults: down("a GET /limit"), Careful: "front asked for fewer requests"},
+		{Name: "breakers", Slow: true, Path: "/breakers", Faults: down("a GET /breakers and b GET /breakers"), Careful: "once faults were injected"},
+		{Name: "touchy", Slow: true, Path: "/touchy", Faults: down("a GET /touchy"), Careful: "once faults were injected", Lasting: []string{"touchy stays broken for"}},
+		{Name: "needs the loader", Slow: true, Path: "/loader/needed", Faults: down("a GET /loader"), Careful: "a GET /loader"},
+		{Name: "shares the loader", Slow: true, Path: "/loader/optional", Careful: "a GET /loader"},
+		{Name: "limit", Slow: true, Path: "/limit", Faults: down("a GET /limit"), Careful: "front asked for fewer requests"},
 	}
 }
 

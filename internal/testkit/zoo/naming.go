@@ -17,8 +17,8 @@ func Naming() []Case {
 		{Name: "envelopes", Path: "/naming/envelopes", Faults: down("a POST /envelopes#Quote", "a POST /envelopes#Book", "a POST /envelopes#Store.GetItem")},
 		{Name: "chunks", Path: "/naming/chunks", Faults: down("a POST /chunks#sum")},
 		{Name: "configured", Path: "/naming/configured", Faults: down("b GET /do#pay", "b GET /goods/{slug}")},
-		{Name: "slugs", Path: "/naming/slugs", Faults: down("a GET /products/default and a GET /products/{id}")},
-		{Name: "slugs in a fallback", Path: "/naming/archive", Faults: down("a GET /live and b GET /archive/{id}")},
+		{Name: "slugs", Slow: true, Path: "/naming/slugs", Faults: down("a GET /products/default and a GET /products/{id}")},
+		{Name: "slugs in a fallback", Slow: true, Path: "/naming/archive", Faults: down("a GET /live and b GET /archive/{id}")},
 		{Name: "siblings", Path: "/naming/siblings", Faults: down("a GET /panels/teal-cap")},
 		{Name: "trial", Path: "/naming/trial?user=u${trial}", Faults: down("a GET /carts/{id}", "a POST /graphql#Cart_u{id}")},
 	}
